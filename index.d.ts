@@ -1,4 +1,5 @@
-import type { RedactOptions } from "./lib/redact.js";
+import type { AuditEntryOptions, AuditEvent } from "./lib/event/types.js";
+import type { Unsettable } from "./lib/unsettable.js";
 
 /**
  * Records one event as a line on stdout.
@@ -32,84 +33,9 @@ export function pseudonymize(value: string): string;
  */
 export function createCheckpoint(): Promise<string>;
 
-/**
- * A page of one organisation's retained entries, newest first, each with its hash checked. Entries written on
- * a local chain while Redis was down are not among them. A bad filter rejects with `AUDIT_INVALID_CONFIG`.
- */
-export function queryAuditLog(filter: AuditQuery): Promise<AuditPage>;
-
-export * from "./lib/verify.js";
-export type { RedactOptions, RedactPath } from "./lib/redact.js";
-
-export interface AuditEvent {
-  /** An e-mail address as `id` is logged as its pseudonym. */
-  actor: { id: string; type: AuditActorType };
-  action: AuditAction;
-  /** `id` defaults to `"unknown"`. The type `"auditChain"` is reserved. */
-  target: { id?: string | null | undefined; type: AuditTargetType };
-  /** Defaults to `"unknown"`. */
-  organizationId?: string | null | undefined;
-  /** Defaults to `"success"`. */
-  status?: AuditStatus | null | undefined;
-  /** Logged only with `AUDIT_LOG_GET_USER_IP`. */
-  ipAddress?: string | null | undefined;
-  /** Absolute or relative. Secrets in it are masked. */
-  apiUrl?: string | URL | null | undefined;
-  /** Ties a failure to your own error log. Not written on success. */
-  eventId?: string | null | undefined;
-  /** With both objects, the entry holds what differs. With one, it holds all of it. */
-  oldObject?: unknown;
-  newObject?: unknown;
-  /** Your own diff, used instead of the two objects. It is masked like them. */
-  changes?: unknown;
-}
-
-export type AuditActorType = "user" | "api" | "system";
-export type AuditStatus = "success" | "failure";
-
-/** Any non-empty string. */
-export type AuditAction =
-  | "created"
-  | "updated"
-  | "deleted"
-  | "signedIn"
-  | "userSignedOut"
-  | "authenticationAttempted"
-  | "authenticationSucceeded"
-  | "passwordReset"
-  | "passwordVerified"
-  | "twoFactorAttempted"
-  | "twoFactorVerified"
-  | "emailVerified"
-  | "verificationEmailSent"
-  | "merged"
-  | "bulkCreated"
-  | "createdFromCSV"
-  | "copiedToOtherEnvironment"
-  | "subscriptionUpdated"
-  | (string & {});
-
-/** Any non-empty string but `"auditChain"`. */
-export type AuditTargetType =
-  | "survey"
-  | "response"
-  | "webhook"
-  | "user"
-  | "contact"
-  | "organization"
-  | "project"
-  | "team"
-  | "membership"
-  | "invite"
-  | "apiKey"
-  | "integration"
-  | "segment"
-  | "actionClass"
-  | "tag"
-  | "language"
-  | "file"
-  | "twoFactorAuth"
-  | (string & {});
+export * from "./lib/read/verify.js";
+export * from "./lib/read/query-types.js";
+export * from "./lib/event/types.js";
 
 export interface AuditReceipt {
   entryId: string;
@@ -118,92 +44,31 @@ export interface AuditReceipt {
   integrityHash: string;
 }
 
-type Unsettable<T> = { [K in keyof T]?: T[K] | null | undefined };
-
-export type AuditOptions = Unsettable<{
-  /** `AUDIT_LOG_ENABLED` */
-  enabled: boolean;
-  /** `ENCRYPTION_KEY` */
-  encryptionKey: string;
-  /** `AUDIT_LOG_PREVIOUS_KEYS` */
-  previousKeys: readonly string[];
-  /** `REDIS_URL`. An empty string means no Redis, whatever the environment says. */
-  redisUrl: string;
-  /** `AUDIT_LOG_GET_USER_IP` */
-  getUserIp: boolean;
-  /** `AUDIT_LOG_CHAIN` */
-  chain: string;
-  /** `AUDIT_LOG_ON_REDIS_DOWN` */
-  onRedisDown: "local" | "reject";
-  /** `AUDIT_LOG_REDIS_TIMEOUT_MS` */
-  redisTimeoutMs: number;
-  /** `AUDIT_LOG_RETAIN_MB` */
-  retainMb: number;
-  /** The `name` in each entry. Defaults to `"formbricks"`. */
-  name: string;
-  /** Adds `previous` to an entry: the old values of what changed, masked by the same rules. */
-  includePrevious: boolean;
-  /** More to mask, or to keep. */
-  redact: RedactOptions | readonly string[];
-  /**
-   * A stream to write to instead of stdout, such as pino's. It applies to the calling thread.
-   * A pino transport that filters by level must have `audit` among its `levels`, or it drops every entry.
-   */
-  destination: { write(line: string): unknown };
-}>;
-
-/** An empty string counts as no filter. */
-export type AuditQuery = { organizationId: string } & Unsettable<{
-  /** An e-mail address finds its pseudonym, here and in `targetId`. */
-  actorId: string;
-  action: AuditAction;
-  targetType: AuditTargetType;
-  targetId: string;
-  status: AuditStatus;
-  /** Both ends are included. A string is ISO 8601, in UTC unless it says otherwise, or an age such as `24h`. */
-  since: Date | number | string;
-  until: Date | number | string;
-  /** 50 by default, and at most 1,000. A page of very large entries ends earlier. */
-  limit: number;
-  /** The `nextCursor` of the page before. */
-  cursor: string;
-}>;
-
-export interface AuditPage {
-  entries: AuditEntry[];
-  /** `null` on the last page. */
-  nextCursor: string | null;
-  /** How far back the retained entries reach, or `null` if there are none. */
-  retainedSince: string | null;
-  /** Lines in this page's range that matched the filter but failed their hash, and so were left out. */
-  failedChecks: number;
-}
-
-/** A line of the log, parsed. */
-export interface AuditEntry {
-  level: "audit";
-  time: number;
-  pid: number;
-  hostname: string;
-  name: string;
-  actor: { id: string; type: AuditActorType };
-  action: AuditAction;
-  target: { id: string; type: AuditTargetType };
-  timestamp: string;
-  organizationId: string;
-  status: AuditStatus;
-  ipAddress: string;
-  apiUrl?: string;
-  changes?: any;
-  previous?: any;
-  truncated?: true;
-  eventId?: string;
-  entryId: string;
-  chain: { v: 1; id: string; seq: number; key: string };
-  integrityHash: string;
-  previousHash: string | null;
-  chainStart?: true;
-}
+export type AuditOptions = Unsettable<
+  AuditEntryOptions & {
+    /** `AUDIT_LOG_ENABLED` */
+    enabled: boolean;
+    /** `ENCRYPTION_KEY` */
+    encryptionKey: string;
+    /** `AUDIT_LOG_PREVIOUS_KEYS` */
+    previousKeys: readonly string[];
+    /** `REDIS_URL`. An empty string means no Redis, whatever the environment says. */
+    redisUrl: string;
+    /** `AUDIT_LOG_CHAIN` */
+    chain: string;
+    /** `AUDIT_LOG_ON_REDIS_DOWN` */
+    onRedisDown: "local" | "reject";
+    /** `AUDIT_LOG_REDIS_TIMEOUT_MS` */
+    redisTimeoutMs: number;
+    /** `AUDIT_LOG_RETAIN_MB` */
+    retainMb: number;
+    /**
+     * A stream to write to instead of stdout, such as pino's. It applies to the calling thread.
+     * A pino transport that filters by level must have `audit` among its `levels`, or it drops every entry.
+     */
+    destination: { write(line: string): unknown };
+  }
+>;
 
 export interface AuditHealth {
   enabled: boolean;

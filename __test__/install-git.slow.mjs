@@ -4,7 +4,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { pathToFileURL } from "node:url";
-import { platformName } from "../lib/platform.js";
+import { platformName } from "../lib/addon/platform.js";
 import { CACHE } from "../scripts/packaging/cache.mjs";
 import { npm } from "../scripts/packaging/run.mjs";
 import { assertLogsAndVerifies, emptyProject, NAME, pathWithoutRust } from "./support/install.mjs";

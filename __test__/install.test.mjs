@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { platformName } from "../lib/platform.js";
+import { platformName } from "../lib/addon/platform.js";
 import { TARGETS } from "../scripts/packaging/platforms.mjs";
 import { npm } from "../scripts/packaging/run.mjs";
 import { packMain, packPlatform } from "../scripts/packaging/tarballs.mjs";

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { platformName } from "../lib/platform.js";
+import { platformName } from "../lib/addon/platform.js";
 import { TARGETS } from "../scripts/packaging/platforms.mjs";
 import { ADDON, emptyProject, EVENT, NAME } from "./support/install.mjs";
 import { entriesOf, ROOT } from "./support/process.mjs";
@@ -122,7 +122,7 @@ test("each platform under npm/ looks for its own package and its own build", asy
     );
 
     const project = installed();
-    const script = `${pretend(platform)}; require("./node_modules/${NAME}/lib/native.js").load()`;
+    const script = `${pretend(platform)}; require("./node_modules/${NAME}/lib/addon/native.js").load()`;
     project.write(`node_modules/${manifest.name}/package.json`, JSON.stringify({ version: VERSION }));
     project.write(`node_modules/${manifest.name}/index.js`, 'module.exports = "package"');
     assert.equal(await project.run(process.execPath, ["-p", script]), "package\n");
@@ -136,7 +136,7 @@ test("finds the C library without /proc", async () => {
   const script = `const { platformName } = (() => {
       const read = fs.readFileSync;
       fs.readFileSync = (path, ...rest) => read(String(path).replace("/proc/", "/absent/"), ...rest);
-      return require("./node_modules/${NAME}/lib/platform.js");
+      return require("./node_modules/${NAME}/lib/addon/platform.js");
     })(); platformName()`;
   assert.equal(await installed().run(process.execPath, ["-p", script]), `${PLATFORM}\n`);
 });

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { verifyAuditLog } from "../lib/verify.js";
+import { verifyAuditLog } from "../lib/read/verify.js";
 import {
   T0,
   anchoring,

@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { verifyAuditLog } from "../lib/verify.js";
+import { verifyAuditLog } from "../lib/read/verify.js";
 import { T0, chain, check, cri, docker, file, found, iso, lines, pieces, without } from "./support/logs.mjs";
 import { KEY, ROOT, scratch } from "./support/process.mjs";
 

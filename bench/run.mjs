@@ -6,7 +6,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { platformName } from "../lib/platform.js";
+import { platformName } from "../lib/addon/platform.js";
 import { findServer } from "../scripts/find-server.mjs";
 import { needSystemPackage } from "../scripts/packaging/cache.mjs";
 import { ROOT } from "../scripts/packaging/platforms.mjs";

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 "use strict";
 // The command is in the addon (src/cli). It holds this thread, which leaves Ctrl-C its default effect.
-const { load } = require("../lib/native.js");
-const { sources } = require("../lib/settings.js");
+const { load } = require("../lib/addon/native.js");
+const { sources } = require("../lib/addon/settings.js");
 
 try {
   process.exitCode = load().runCli(process.argv.slice(2), sources());

@@ -2,12 +2,12 @@
 // The public functions. index.d.ts documents them.
 const { isMainThread } = require("node:worker_threads");
 const { auditError } = require("./errors.js");
-const { capture } = require("./event.js");
-const { load } = require("./native.js");
-const { queryAuditLog } = require("./query.js");
-const { setOptions, sources } = require("./settings.js");
-const { verifyAuditLog } = require("./verify.js");
-const { Writer } = require("./writer.js");
+const { capture } = require("./event/event.js");
+const { load } = require("./addon/native.js");
+const { queryAuditLog } = require("./read/query.js");
+const { setOptions, sources } = require("./addon/settings.js");
+const { verifyAuditLog } = require("./read/verify.js");
+const { Writer } = require("./output/writer.js");
 
 const writer = new Writer();
 

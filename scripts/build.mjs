@@ -1,10 +1,10 @@
-// Builds the addon for this machine, and puts it where lib/native.js looks first.
+// Builds the addon for this machine, and puts it where lib/addon/native.js looks first.
 //   --quick          optimised, but fast to rebuild
 //   --test-panics    a separate addon that can be made to panic, for the tests
 //   --platform NAME  as it is released: for any Linux platform, or for this machine's
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { platformName } from "../lib/platform.js";
+import { platformName } from "../lib/addon/platform.js";
 import { buildAddon, placeAddon, RELEASE } from "./packaging/cargo.mjs";
 import { linuxAddon } from "./packaging/cross.mjs";
 import { addonPath, LINUX, ROOT } from "./packaging/platforms.mjs";

@@ -7,7 +7,7 @@
 //   --out FOLDER   instead of dist/
 import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { platformName } from "../lib/platform.js";
+import { platformName } from "../lib/addon/platform.js";
 import { linuxAddon } from "./packaging/cross.mjs";
 import { addonPath, LINUX, ROOT, TARGETS } from "./packaging/platforms.mjs";
 import { main, run } from "./packaging/run.mjs";

@@ -4,7 +4,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { platformName } from "../lib/platform.js";
+import { platformName } from "../lib/addon/platform.js";
 import { findServer } from "./find-server.mjs";
 import { needSystemPackage } from "./packaging/cache.mjs";
 import { linuxAddon } from "./packaging/cross.mjs";

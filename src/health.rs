@@ -6,8 +6,8 @@ use std::time::{Duration, Instant, SystemTime};
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 
-use crate::entry::time;
 use crate::error::Error;
+use crate::format::time;
 use crate::output::{os, ticket};
 
 pub static WRITTEN: Counter = Counter::new();

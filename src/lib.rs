@@ -5,7 +5,9 @@ pub mod cli;
 pub mod engine;
 pub mod entry;
 pub mod error;
+pub mod format;
 pub mod health;
+pub mod mask;
 #[cfg(all(feature = "node", not(test)))]
 pub mod node;
 pub mod output;
@@ -14,3 +16,4 @@ pub mod query;
 pub mod read;
 pub mod runtime;
 pub mod settings;
+pub mod store;

@@ -6,7 +6,7 @@ import { once } from "node:events";
 import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { basename, delimiter, dirname, join } from "node:path";
-import { platformName } from "../../lib/platform.js";
+import { platformName } from "../../lib/addon/platform.js";
 import { addonPath } from "../../scripts/packaging/platforms.mjs";
 import { entriesOf, KEY, scratch, spawnOwned } from "./process.mjs";
 

@@ -4,7 +4,7 @@ import { createHash, createHmac, hkdfSync, randomBytes } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import canonicalize from "canonicalize";
-import { verifyAuditLog } from "../../lib/verify.js";
+import { verifyAuditLog } from "../../lib/read/verify.js";
 import { KEY, scratch } from "./process.mjs";
 
 export const T0 = Date.UTC(2026, 2, 1);

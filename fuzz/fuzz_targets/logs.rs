@@ -11,7 +11,7 @@ use formbricks_audit_log::read::input::split::split;
 use formbricks_audit_log::read::input::{Input, Place, decode};
 use formbricks_audit_log::read::judge::Verdict;
 use formbricks_audit_log::read::keyring::Keyring;
-use formbricks_audit_log::read::moment::Period;
+use formbricks_audit_log::format::moment::Period;
 use formbricks_audit_log::read::verify::{Options, Verifier};
 
 const SEALED: [&str; 4] = [

@@ -3,17 +3,13 @@
 
 #![no_main]
 
-#[expect(dead_code, reason = "only its parser is fuzzed")]
-#[path = "../../src/chain/head.rs"]
-mod head;
-
 use std::sync::LazyLock;
 
 use formbricks_audit_log::cli::env_file::Settings;
-use formbricks_audit_log::entry;
-use formbricks_audit_log::read::checkpoint::{self, PublicKey};
+use formbricks_audit_log::format::head;
+use formbricks_audit_log::format::checkpoint::{self, PublicKey};
 use formbricks_audit_log::read::keyring::{AUDITOR_KEY, Keyring};
-use formbricks_audit_log::read::moment::Period;
+use formbricks_audit_log::format::moment::Period;
 use formbricks_audit_log::settings::{RedisUrl, Sources};
 
 const SIGNED: &str = include_str!("../../__test__/fixtures/format-1/checkpoint.txt");

@@ -2,8 +2,8 @@
 
 #![no_main]
 
-use formbricks_audit_log::entry::json::{self, Style};
-use formbricks_audit_log::entry::parse::parse;
+use formbricks_audit_log::format::json::{self, Style};
+use formbricks_audit_log::format::parse::parse;
 use formbricks_audit_log::entry::tape;
 use formbricks_audit_log::read::extract::scan;
 

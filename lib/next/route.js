@@ -1,6 +1,6 @@
 "use strict";
 const { auditError } = require("../errors.js");
-const { FIELDS } = require("../query.js");
+const { FIELDS } = require("../read/query.js");
 const { api } = require("../shared.js");
 
 const PARAMETERS = FIELDS.filter((name) => name !== "organizationId");

@@ -1,4 +1,4 @@
-// The platforms that get a binary. Each has a package under npm/, and a line in lib/native.js.
+// The platforms that get a binary. Each has a package under npm/, and a line in lib/addon/native.js.
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -22,7 +22,7 @@ export const LINUX = Object.keys(TARGETS).filter((platform) => platform.startsWi
 
 /**
  * @param {string} platform
- * @param {string} folder By default the checkout, where lib/native.js looks first.
+ * @param {string} folder By default the checkout, where lib/addon/native.js looks first.
  */
 export function addonPath(platform, folder = ROOT) {
   return join(folder, `formbricks-audit-log.${platform}.node`);

@@ -6,8 +6,8 @@ use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::time::Instant;
 
 use super::Setup;
-use crate::entry::draft::Draft;
-use crate::entry::seal::MAX_SEAL_LEN;
+use crate::format::seal::Draft;
+use crate::format::seal::MAX_SEAL_LEN;
 use crate::output::ticket::Ticket;
 
 pub enum Job<C = Call> {

@@ -4,12 +4,13 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::store::{Hello, Seen};
-use super::{head, local};
-use crate::entry::keys::Keys;
-use crate::entry::seal::Tip;
+use super::local;
+use crate::format::head;
+use crate::format::keys::Keys;
+use crate::format::seal::Tip;
 use crate::health::{self, Notice};
 use crate::output::batch::{Batch, Progress};
+use crate::store::{Hello, Seen};
 
 /// After this long without writing a line, a writer lets the others write its lines for it.
 const STUCK: Duration = Duration::from_secs(10);

@@ -4,7 +4,7 @@ use parking_lot::Mutex;
 
 use super::inbox::Call;
 use super::{Setup, recent};
-use crate::entry::seal::{Position, Tip};
+use crate::format::seal::{Position, Tip};
 use crate::health;
 use crate::output::batch::{Batch, Progress};
 use crate::output::port;

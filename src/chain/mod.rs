@@ -4,15 +4,12 @@
 //! what the process still owes: lines to acknowledge, and tips to anchor.
 
 mod deadline;
-mod head;
 pub mod inbox;
-pub mod inspect;
 mod ledger;
 pub mod local;
 pub mod recent;
 mod recovery;
 mod shared;
-pub mod store;
 pub mod writer;
 
 pub use deadline::hurry;

@@ -1,7 +1,7 @@
 //! Writes the lines that another process committed and did not live to write.
 
 use super::ledger::Ledger;
-use crate::entry::check::check_stored;
+use crate::format::check::check_stored;
 use crate::health::{self, Notice};
 use crate::output::batch::Batch;
 use crate::output::port;

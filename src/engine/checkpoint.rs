@@ -1,9 +1,10 @@
 //! Signs the head of a live chain. These functions block.
 
-use crate::chain::{inspect, local};
+use crate::chain::local;
 use crate::error::{Error, Result};
-use crate::read::checkpoint::sign;
+use crate::format::checkpoint::sign;
 use crate::settings::{ChainSettings, RedisSettings, Secrets};
+use crate::store::inspect;
 
 /// With Redis it is the shared chain's head, and without it this process's own.
 pub fn create(settings: &ChainSettings) -> Result<String> {

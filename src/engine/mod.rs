@@ -17,8 +17,6 @@ use self::prepare::Snapshot;
 use crate::chain::inbox::{Inbox, Job};
 use crate::chain::{Setup, local, writer};
 use crate::entry::draft::Drafter;
-use crate::entry::keys::Keys;
-use crate::entry::mask::Masker;
 use crate::error::{Error, Result};
 use crate::health::{self, Notice};
 use crate::output::port::{self, Port};
@@ -41,7 +39,7 @@ struct Engine {
     announced: Option<Arc<Setup>>,
 }
 
-/// What became of a call. `lib/writer.js` knows these by their numbers.
+/// What became of a call. `lib/output/writer.js` knows these by their numbers.
 pub enum Submitted {
     /// Call [`activate`] and try again.
     Inactive,
@@ -55,7 +53,8 @@ pub enum Submitted {
 /// Adds to the options given so far; null unsets one. Nothing changes if one is bad.
 pub fn configure(given: Options) -> Result<()> {
     Sources::check_options(&given)?;
-    Masker::new(Sources { options: given.clone(), ..Sources::default() }.redact(), false)?;
+    // Only making a drafter shows whether its rules are good.
+    Drafter::new(Sources { options: given.clone(), ..Sources::default() }.entry()?, "", 0, String::new())?;
     let mut engine = ENGINE.lock();
     let mut options = engine.options.clone();
     options.extend(given);
@@ -140,16 +139,9 @@ fn set_up(sources: &Sources) -> Result<Option<Setup>> {
     if !sources.enabled()? {
         return Ok(None);
     }
-    let (chain, log_ip) = (sources.chain()?, sources.log_ip()?);
-    let drafter = Drafter {
-        pid: std::process::id(),
-        hostname: gethostname::gethostname().to_string_lossy().into_owned(),
-        name: sources.name()?,
-        keys: Keys::new(&chain.secrets.current),
-        masker: Arc::new(Masker::new(sources.redact(), log_ip)?),
-        log_ip,
-        include_previous: sources.include_previous()?,
-    };
+    let chain = sources.chain()?;
+    let hostname = gethostname::gethostname().to_string_lossy().into_owned();
+    let drafter = Drafter::new(sources.entry()?, &chain.secrets.current, std::process::id(), hostname)?;
     if chain.redis.is_none() {
         NO_REDIS.call_once(|| {
             Notice::new().say("REDIS_URL is not set, so this process keeps a local chain of its own");

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::value::{Member, OMITTED, Value};
+use crate::format::value::{Member, OMITTED, Value};
 
 /// The new values of what differs, nested as in the input; `None` if nothing does. Swap the arguments
 /// for the old values. What a limit left out counts as different, since nobody can tell.

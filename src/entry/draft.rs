@@ -3,33 +3,21 @@
 
 use std::sync::Arc;
 
-use uuid::{Builder, Uuid};
-
 use super::diff::diff;
-use super::hash::Hash;
-use super::json::{self, Style};
-use super::keys::Keys;
 use super::limits::{self, MAX_LINE};
-use super::mask::Masker;
-use super::seal::{Id, MAX_SEAL_LEN, Tip};
 use super::tape::Event;
-use super::time;
-use super::value::Value;
+use crate::error::Result;
+use crate::format::hash::Hash;
+use crate::format::json::{self, Style};
+use crate::format::keys::Keys;
+use crate::format::seal::{ANCHOR_ACTION, ANCHOR_TARGET, Draft, Id, MAX_SEAL_LEN, Tip, uuid_at};
+use crate::format::time;
+use crate::format::value::Value;
+use crate::mask::Masker;
+use crate::settings::EntrySettings;
 
 /// Docker splits longer lines, even inside a character.
 const DOCKER_LINE: usize = 16 * 1024;
-pub const ANCHOR_ACTION: &str = "chainAnchored";
-/// Callers may not use this target type, so only a writer can make an anchor.
-pub const ANCHOR_TARGET: &str = "auditChain";
-
-pub struct Draft {
-    /// The line up to the end of `entryId`.
-    pub body: Vec<u8>,
-    pub content: Hash,
-    pub entry_id: Id,
-    pub time: i64,
-    pub truncated: bool,
-}
 
 /// What one process puts into every entry, and the rules that it masks by.
 pub struct Drafter {
@@ -43,6 +31,13 @@ pub struct Drafter {
 }
 
 impl Drafter {
+    /// Fails if a masking rule is bad.
+    pub fn new(settings: EntrySettings, secret: &str, pid: u32, hostname: String) -> Result<Self> {
+        let EntrySettings { name, log_ip, include_previous, redact } = settings;
+        let masker = Arc::new(Masker::new(&redact, log_ip)?);
+        Ok(Self { pid, hostname, name, keys: Keys::new(secret), masker, log_ip, include_previous })
+    }
+
     pub fn draft(&self, mut event: Event<'_>) -> Draft {
         self.compare(&mut event);
         self.mask(&mut event);
@@ -181,15 +176,6 @@ impl Drafter {
         out.raw("}");
         out.out
     }
-}
-
-/// A version 7 UUID that carries `millis`.
-pub fn uuid_at(millis: i64) -> Id {
-    // Bytes 6 and 8 of a version 4 UUID hold its version and variant, and are not random.
-    let uuid = Uuid::new_v4().into_bytes();
-    let random = [0, 1, 2, 3, 4, 5, 7, 9, 10, 11].map(|at| uuid[at]);
-    let millis = u64::try_from(millis).unwrap_or(0);
-    Builder::from_unix_timestamp_millis(millis, &random).into_uuid().into()
 }
 
 struct Fields {

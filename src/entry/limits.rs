@@ -1,7 +1,7 @@
 //! Makes masked values fit on a line, and makes their numbers safe from collectors.
 
-use super::json::{ascii_len, write_number};
-use super::value::{MAX_EXACT, Member, OMITTED, Text, Value, make_keys_unique};
+use crate::format::json::{ascii_len, write_number};
+use crate::format::value::{MAX_EXACT, Member, OMITTED, Text, Value, make_keys_unique};
 
 pub const MAX_LINE: usize = 256 * 1024;
 const MAX_FIELD: usize = 2048;

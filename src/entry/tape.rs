@@ -1,11 +1,11 @@
-//! Reads the snapshot that `lib/snapshot.js` makes of an event on the calling thread.
+//! Reads the snapshot that `lib/event/snapshot.js` makes of an event on the calling thread.
 //!
 //! A tape is the call's time (f64), the ten text fields in the order of [`Event`], then `changes`,
 //! `oldObject` and `newObject`. Each is a tag and its payload; all numbers are little-endian. Dates
 //! and numbers cross as doubles because printing them is what makes `JSON.stringify` slow.
 
-use super::time;
-use super::value::{OMITTED, Text, Value, make_keys_unique};
+use crate::format::time;
+use crate::format::value::{OMITTED, Text, Value, make_keys_unique};
 
 const ABSENT: u8 = 0;
 const NULL: u8 = 1;

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use super::check::{check, check_stored};
 use super::draft::Drafter;
-use super::hash::Hash;
-use super::keys::{Keys, derive};
-use super::mask::Masker;
-use super::parse::parse;
-use super::seal::{Id, MAX_SEAL_LEN, Position, seal};
 use super::tape::Event;
-use super::time;
-use super::value::Value;
+use crate::format::check::{check, check_stored};
+use crate::format::hash::Hash;
+use crate::format::keys::{Keys, derive};
+use crate::format::parse::parse;
+use crate::format::seal::{Id, MAX_SEAL_LEN, Position, seal};
+use crate::format::time;
+use crate::format::value::Value;
+use crate::mask::Masker;
 
 const VECTORS: &str = include_str!("../../__test__/fixtures/format-1/vectors.json");
 const LINES: &str = include_str!("../../__test__/fixtures/format-1/plain.jsonl");

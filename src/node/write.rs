@@ -9,8 +9,8 @@ use napi_derive::napi;
 
 use super::guard;
 use crate::engine::exit::{self, Exit};
-use crate::entry::keys::Keys;
 use crate::error::{Code, Error};
+use crate::format::keys::Keys;
 use crate::output::outbox::STDOUT;
 use crate::output::port;
 use crate::output::stdout::Turn;

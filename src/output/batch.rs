@@ -5,10 +5,10 @@ use std::sync::{Arc, Weak};
 
 use super::port::Port;
 use super::ticket::Ticket;
-use crate::entry::draft::Draft;
-use crate::entry::keys::ChainKey;
-use crate::entry::seal::{Id, MAX_SEAL_LEN, Position, Tip, seal};
 use crate::error::Error;
+use crate::format::keys::ChainKey;
+use crate::format::seal::Draft;
+use crate::format::seal::{Id, MAX_SEAL_LEN, Position, Tip, seal};
 
 #[derive(Default)]
 pub struct Batch {

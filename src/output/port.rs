@@ -38,7 +38,7 @@ struct Mail {
     outcomes: Vec<u8>,
 }
 
-/// How a pump left stdout. `lib/stdout.js` knows these by their letters.
+/// How a pump left stdout. `lib/output/stdout.js` knows these by their letters.
 #[derive(Clone, Copy)]
 pub enum Flow {
     Idle = b'i' as isize,

@@ -16,7 +16,7 @@ const SLICE: usize = 2 << 20;
 
 static ABANDONED: AtomicBool = AtomicBool::new(false);
 
-/// Who may write to stdout now. `lib/stdout.js` decides.
+/// Who may write to stdout now. `lib/output/stdout.js` decides.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Turn {
     Ours,

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::port::Port;
-use crate::entry::seal::{Id, Tip};
 use crate::error::{Code, Error, Result};
+use crate::format::seal::{Id, Tip};
 use crate::health::{self, Notice};
 
 const MAX_QUEUED_BYTES: usize = 256 << 20;
@@ -75,7 +75,7 @@ impl Ticket {
         });
     }
 
-    /// `outcome` writes one line for `lib/calls.js` to read.
+    /// `outcome` writes one line for `lib/output/calls.js` to read.
     fn settle(&mut self, outcome: impl FnOnce(i64, &mut Vec<u8>)) {
         let Some(call) = self.call.take() else { return };
         BYTES.fetch_sub(self.charge, Relaxed);

@@ -6,13 +6,13 @@ use memchr::memmem::Finder;
 use serde::Deserialize;
 
 use super::source::ChunkId;
-use crate::entry::keys::Keys;
-use crate::entry::time;
-use crate::entry::value::Value;
 use crate::error::{Error, Result};
-use crate::read::moment::Period;
+use crate::format::keys::Keys;
+use crate::format::moment::Period;
+use crate::format::time;
+use crate::format::value::Value;
 
-/// As `lib/query.js` sends it, with the types checked. Each error here begins with the field's name.
+/// As `lib/read/query.js` sends it, with the types checked. Each error here begins with the field's name.
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Request {

@@ -11,12 +11,12 @@ use filter::{Cursor, Filter};
 use serde_json::json;
 use source::{Chunk, Source};
 
-use crate::entry::check::check_stored;
-use crate::entry::hash::Hash;
-use crate::entry::keys::ChainKey;
-use crate::entry::parse::parse;
-use crate::entry::time;
 use crate::error::Result;
+use crate::format::check::check_stored;
+use crate::format::hash::Hash;
+use crate::format::keys::ChainKey;
+use crate::format::parse::parse;
+use crate::format::time;
 use crate::runtime::block_on;
 use crate::settings::ChainSettings;
 

@@ -4,10 +4,10 @@ use std::ops::ControlFlow;
 
 use redis::cmd;
 
-use crate::chain::inspect::Reader;
 use crate::chain::recent;
 use crate::error::Result;
 use crate::settings::RedisSettings;
+use crate::store::inspect::Reader;
 
 /// Stream ids count bytes, so a range of them bounds a reply. The first is small, as it often suffices.
 const FIRST_WINDOW: u64 = 128 * 1024;

@@ -3,10 +3,10 @@
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 
-use super::checkpoint::{self, PublicKey};
-use crate::entry::hash::Hash;
-use crate::entry::keys::{ChainKey, derive};
 use crate::error::{Error, Result};
+use crate::format::checkpoint::{self, PublicKey};
+use crate::format::hash::Hash;
+use crate::format::keys::{ChainKey, derive};
 use crate::settings::{Sources, clean};
 
 pub const AUDITOR_KEY: &str = "AUDIT_LOG_AUDITOR_KEY";

@@ -3,12 +3,10 @@
 
 #![forbid(unsafe_code)]
 
-pub mod checkpoint;
 pub mod extract;
 pub mod input;
 pub mod judge;
 pub mod keyring;
-pub mod moment;
 pub mod pipeline;
 pub mod search;
 pub mod verify;

@@ -8,13 +8,13 @@ use super::extract::{Found, scan};
 use super::input::{Input, Place};
 use super::judge::{Fault, Verdict, party, text};
 use super::keyring::Keyring;
-use super::moment::{self, Period};
 use super::pipeline::Reading;
 use super::verify::NO_ENTRIES;
-use crate::entry::keys::Keys;
-use crate::entry::parse::parse;
-use crate::entry::value::Value;
 use crate::error::{Error, Result};
+use crate::format::keys::Keys;
+use crate::format::moment::{self, Period};
+use crate::format::parse::parse;
+use crate::format::value::Value;
 
 /// An entry must match every list that is not empty, and any one value in it.
 pub struct Filter {

@@ -1,15 +1,17 @@
 //! The settings: read from the environment and from `configure`, and parsed into valid types once.
 
+mod entry;
 mod redis_url;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+pub use entry::EntrySettings;
 pub use redis_url::{Address, Credentials, RedisUrl, Topology};
 use serde_json::{Map, Value};
 
-use crate::entry::keys::Keys;
 use crate::error::{Error, Result};
+use crate::format::keys::Keys;
 
 /// A setting's variable, and its name in `configure`.
 #[derive(Clone, Copy)]
@@ -19,14 +21,10 @@ const ENABLED: Name = Name("AUDIT_LOG_ENABLED", "enabled");
 const KEY: Name = Name("ENCRYPTION_KEY", "encryptionKey");
 const PREVIOUS_KEYS: Name = Name("AUDIT_LOG_PREVIOUS_KEYS", "previousKeys");
 const REDIS_URL: Name = Name("REDIS_URL", "redisUrl");
-const LOG_IP: Name = Name("AUDIT_LOG_GET_USER_IP", "getUserIp");
 const CHAIN: Name = Name("AUDIT_LOG_CHAIN", "chain");
 const ON_DOWN: Name = Name("AUDIT_LOG_ON_REDIS_DOWN", "onRedisDown");
 const TIMEOUT: Name = Name("AUDIT_LOG_REDIS_TIMEOUT_MS", "redisTimeoutMs");
 const RETAIN: Name = Name("AUDIT_LOG_RETAIN_MB", "retainMb");
-const NAME: Name = Name("", "name");
-const INCLUDE_PREVIOUS: Name = Name("", "includePrevious");
-const REDACT: Name = Name("", "redact");
 
 pub type Env = BTreeMap<String, String>;
 pub type Options = Map<String, Value>;
@@ -77,28 +75,15 @@ impl Sources {
         Self { env, options: Options::new() }
     }
 
-    /// Reads what `lib/settings.js` writes.
+    /// Reads what `lib/addon/settings.js` writes.
     pub fn from_json(json: &str) -> Result<Self> {
         serde_json::from_str(json).map_err(|_| Error::config("a setting is not valid Unicode text"))
     }
 
     /// Fails on the first option that is unknown or bad, whatever the environment holds.
     pub fn check_options(options: &Options) -> Result<()> {
-        let known = [
-            ENABLED,
-            KEY,
-            PREVIOUS_KEYS,
-            REDIS_URL,
-            LOG_IP,
-            CHAIN,
-            ON_DOWN,
-            TIMEOUT,
-            RETAIN,
-            NAME,
-            INCLUDE_PREVIOUS,
-            REDACT,
-        ]
-        .map(|name| name.1);
+        let own = [ENABLED, KEY, PREVIOUS_KEYS, REDIS_URL, CHAIN, ON_DOWN, TIMEOUT, RETAIN];
+        let known: Vec<_> = own.iter().chain(entry::NAMES).map(|name| name.1).collect();
         if let Some(unknown) = options.keys().find(|option| !known.contains(&option.as_str())) {
             let known = known.join(", ");
             return Err(Error::config(format!(
@@ -108,34 +93,12 @@ impl Sources {
         let env = Env::from([(KEY.0.to_owned(), "unchecked".to_owned())]);
         let sources = Self { env, options: options.clone() };
         sources.enabled()?;
-        sources.log_ip()?;
-        sources.include_previous()?;
-        sources.name()?;
+        sources.entry()?;
         sources.chain().map(drop)
     }
 
     pub fn enabled(&self) -> Result<bool> {
         self.switch(ENABLED)
-    }
-
-    pub fn log_ip(&self) -> Result<bool> {
-        self.switch(LOG_IP)
-    }
-
-    pub fn include_previous(&self) -> Result<bool> {
-        self.switch(INCLUDE_PREVIOUS)
-    }
-
-    pub fn redact(&self) -> &Value {
-        self.option(REDACT).unwrap_or(&Value::Null)
-    }
-
-    pub fn name(&self) -> Result<String> {
-        match self.option(NAME) {
-            None => Ok("formbricks".to_owned()),
-            Some(Value::String(name)) if (1..=256).contains(&name.len()) => Ok(name.clone()),
-            Some(_) => Err(self.invalid(NAME, "must be a string of 1 to 256 bytes")),
-        }
     }
 
     pub fn chain(&self) -> Result<ChainSettings> {

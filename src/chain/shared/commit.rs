@@ -11,11 +11,11 @@ use super::upkeep::BUSY_SWEEP;
 use super::{FIRST_RETRY, Link, Shared};
 use crate::chain::inbox::{Call, Inbox};
 use crate::chain::ledger::Commit;
-use crate::chain::store::{Fault, Offer, Outcome};
-use crate::entry::seal::Position;
+use crate::format::seal::Position;
 use crate::health::{self, Notice};
 use crate::output::batch::Batch;
 use crate::output::port;
+use crate::store::{Fault, Offer, Outcome};
 
 /// Enough for a busy machine to schedule us. A dead writer holds the queue up this long.
 const MIN_LEASE: Duration = Duration::from_millis(60);

@@ -14,12 +14,12 @@ use tokio::time::{Instant, Sleep, sleep};
 use super::deadline::{is_exiting, within};
 use super::inbox::{Call, Inbox};
 use super::ledger::Ledger;
-use super::store::{Connection, Fault, Hello, Store};
 use super::writer::{MAX_BATCH, reject_if_unwritable};
 use super::{Setup, local};
 use crate::error::Error;
 use crate::health::{self, Notice};
 use crate::output::batch::Batch;
+use crate::store::{Connection, Fault, Hello, Store};
 
 /// The most that one writer keeps in Redis unwritten. Past it, calls wait in the process.
 const MAX_UNWRITTEN_BYTES: usize = 4 << 20;

@@ -8,8 +8,8 @@ use super::{Link, Shared};
 use crate::chain::deadline::within;
 use crate::chain::inbox::{Inbox, Job};
 use crate::chain::recovery;
-use crate::chain::store::{Connection, Fault, Hello, Others, Sweep};
 use crate::output::port;
+use crate::store::{Connection, Fault, Hello, Others, Sweep};
 
 /// How often to look at what has been written, while anything is owed.
 const TICK: Duration = Duration::from_millis(20);

@@ -1,11 +1,11 @@
 //! What a damaged line tells of the entry that it was part of: enough to look for that entry whole.
 
 use super::scan;
-use crate::entry::check::content_of;
-use crate::entry::hash::Hash;
-use crate::entry::parse::parse;
-use crate::entry::time;
-use crate::entry::value::Value;
+use crate::format::check::content_of;
+use crate::format::hash::Hash;
+use crate::format::parse::parse;
+use crate::format::time;
+use crate::format::value::Value;
 use crate::read::judge::Sketch;
 
 /// Unix milliseconds have this many digits from 2001 to 2286.

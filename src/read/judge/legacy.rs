@@ -3,12 +3,12 @@
 use sha2::{Digest, Sha256};
 
 use super::{Fault, Genuine, Sketch, writer_of};
-use crate::entry::hash::Hash;
-use crate::entry::json::{self, Style};
-use crate::entry::parse::parse;
-use crate::entry::value::Value;
+use crate::format::hash::Hash;
+use crate::format::json::{self, Style};
+use crate::format::moment;
+use crate::format::parse::parse;
+use crate::format::value::Value;
 use crate::read::extract::scan::{self, Member};
-use crate::read::moment;
 
 /// In the order in which they are hashed.
 const COVERED: [&str; 10] = [

@@ -9,13 +9,13 @@ use rustc_hash::FxBuildHasher;
 
 use super::extract::scan;
 use super::keyring::Keyring;
-use crate::entry::check::{Flaw, check};
-use crate::entry::draft::{ANCHOR_ACTION, ANCHOR_TARGET};
-use crate::entry::hash::Hash;
-use crate::entry::parse::parse;
-use crate::entry::seal::{Id, Tip};
-use crate::entry::time;
-use crate::entry::value::Value;
+use crate::format::check::{Flaw, check};
+use crate::format::hash::Hash;
+use crate::format::parse::parse;
+use crate::format::seal::{ANCHOR_ACTION, ANCHOR_TARGET};
+use crate::format::seal::{Id, Tip};
+use crate::format::time;
+use crate::format::value::Value;
 
 #[derive(Debug, PartialEq)]
 pub enum Verdict {

@@ -5,11 +5,11 @@
 
 use super::{Genuine, Sketch, writer};
 use crate::entry::draft::ANCHOR_TARGET;
-use crate::entry::hash::Hash;
-use crate::entry::json::{self, Style};
-use crate::entry::parse::{parse_prefix, plain_length};
-use crate::entry::seal::{Id, Position};
-use crate::entry::time;
+use crate::format::hash::Hash;
+use crate::format::json::{self, Style};
+use crate::format::parse::{parse_prefix, plain_length};
+use crate::format::seal::{Id, Position};
+use crate::format::time;
 use crate::read::keyring::Keyring;
 
 /// The entry that `text` starts with, and its length.

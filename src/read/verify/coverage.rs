@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::ledger::{Chain, Mark, Row};
 use super::report::{At, ChainSummary, Kind, Notes, Tally, entries};
 use super::{Evidence, Options};
-use crate::entry::seal::{Id, Tip};
-use crate::entry::time;
+use crate::format::seal::{Id, Tip};
+use crate::format::time;
 
 /// More chains than this are counted, not named, in what cannot be vouched for.
 const MAX_NAMED: usize = 5;

@@ -7,8 +7,8 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, Hasher, RandomState};
 
-use crate::entry::hash::Hash;
-use crate::entry::seal::{Id, Tip};
+use crate::format::hash::Hash;
+use crate::format::seal::{Id, Tip};
 use crate::read::input::Place;
 use crate::read::judge::{Genuine, Sketch};
 

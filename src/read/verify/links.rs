@@ -6,8 +6,8 @@ use super::Evidence;
 use super::ledger::{Address, Chain, Mark, Row};
 use super::report::{At, Kind, MAX_OF_A_KIND, Notes, Tally, entries};
 use super::window::Gap;
-use crate::entry::seal::Id;
-use crate::entry::time;
+use crate::format::seal::Id;
+use crate::format::time;
 
 const ADVICE: &str = "Add the other instances' logs, or use --since if they begin at different times.";
 

@@ -21,10 +21,10 @@ use super::extract::Found;
 use super::input::{Input, Place};
 use super::judge::{Fault, Genuine, Verdict};
 use super::keyring::Keyring;
-use super::moment::Period;
 use super::pipeline::Reading;
-use crate::entry::seal::{Id, Tip};
 use crate::error::Result;
+use crate::format::moment::Period;
+use crate::format::seal::{Id, Tip};
 
 pub const NO_ENTRIES: &str = "no audit entries were found in the input";
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use crate::entry::seal::Id;
+use crate::format::seal::Id;
 use crate::read::input::{Input, Place};
 use crate::read::judge::Fault;
 

@@ -7,15 +7,15 @@ use serde::Deserialize;
 
 use super::report::Report;
 use super::{Head, Options, verify};
-use crate::chain::inspect;
-use crate::entry::keys::Keys;
-use crate::entry::seal::Tip;
 use crate::error::{Error, Result};
-use crate::read::checkpoint;
+use crate::format::checkpoint;
+use crate::format::keys::Keys;
+use crate::format::moment::Period;
+use crate::format::seal::Tip;
 use crate::read::input::{self, Input};
 use crate::read::keyring::Keyring;
-use crate::read::moment::Period;
 use crate::settings::Sources;
+use crate::store::inspect;
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]

@@ -7,9 +7,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
-use crate::entry::seal::Id;
+use crate::format::moment::Period;
+use crate::format::seal::Id;
 use crate::read::judge::Genuine;
-use crate::read::moment::Period;
 
 /// How far, in milliseconds, concurrent writers' timestamps are taken to be out of order.
 const DISORDER: i64 = 5000;

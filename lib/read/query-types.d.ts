@@ -1,0 +1,35 @@
+import type { AuditAction, AuditEntry, AuditStatus, AuditTargetType } from "../event/types.js";
+import type { Unsettable } from "../unsettable.js";
+
+/**
+ * A page of one organisation's retained entries, newest first, each with its hash checked. Entries written on
+ * a local chain while Redis was down are not among them. A bad filter rejects with `AUDIT_INVALID_CONFIG`.
+ */
+export function queryAuditLog(filter: AuditQuery): Promise<AuditPage>;
+
+/** An empty string counts as no filter. */
+export type AuditQuery = { organizationId: string } & Unsettable<{
+  /** An e-mail address finds its pseudonym, here and in `targetId`. */
+  actorId: string;
+  action: AuditAction;
+  targetType: AuditTargetType;
+  targetId: string;
+  status: AuditStatus;
+  /** Both ends are included. A string is ISO 8601, in UTC unless it says otherwise, or an age such as `24h`. */
+  since: Date | number | string;
+  until: Date | number | string;
+  /** 50 by default, and at most 1,000. A page of very large entries ends earlier. */
+  limit: number;
+  /** The `nextCursor` of the page before. */
+  cursor: string;
+}>;
+
+export interface AuditPage {
+  entries: AuditEntry[];
+  /** `null` on the last page. */
+  nextCursor: string | null;
+  /** How far back the retained entries reach, or `null` if there are none. */
+  retainedSince: string | null;
+  /** Lines in this page's range that matched the filter but failed their hash, and so were left out. */
+  failedChecks: number;
+}

@@ -1,0 +1,104 @@
+//! Times as people type them for `--since` and `--until`.
+
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+use super::time;
+use crate::error::{Error, Result};
+
+const DAY: i64 = 86_400_000;
+
+/// A stretch of Unix milliseconds. Both ends belong to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Period {
+    pub since: i64,
+    pub until: i64,
+}
+
+impl Period {
+    pub const ALWAYS: Self = Self { since: i64::MIN, until: i64::MAX };
+
+    pub fn parse(since: Option<&str>, until: Option<&str>) -> Result<Self> {
+        let read = |name: &str, text: &str| {
+            iso(text.trim()).or_else(|| counted(text.trim()).map(|time| time..time + 1)).ok_or_else(|| {
+                Error::config(format!(
+                    "{name} must be a time such as 2026-03-01T12:00:00Z, a date such as 2026-03-01, \
+                     an age such as 24h or 7d, or Unix milliseconds"
+                ))
+            })
+        };
+        let period = Self {
+            since: since.map_or(Ok(i64::MIN), |text| read("since", text).map(|time| time.start))?,
+            until: until.map_or(Ok(i64::MAX), |text| read("until", text).map(|time| time.end - 1))?,
+        };
+        if period.since > period.until { Err(Error::config("since is later than until")) } else { Ok(period) }
+    }
+
+    pub fn contains(self, time: i64) -> bool {
+        (self.since..=self.until).contains(&time)
+    }
+}
+
+/// Reads ISO 8601, in UTC unless it has an offset. A date alone stands for all of that day.
+pub fn iso(text: &str) -> Option<Range<i64>> {
+    static SHAPE: LazyLock<Regex> = LazyLock::new(|| {
+        let time = r"[Tt ](\d\d:\d\d)(:\d\d)?(?:[.,](\d+))? ?(?:[Zz]|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?";
+        Regex::new(&format!(r"(?-u)^(\d{{4}}-\d\d-\d\d)(?:{time})?$")).expect("a valid pattern")
+    });
+    if let Some(time) = time::parse(text) {
+        return Some(time..time + 1);
+    }
+    let parts = SHAPE.captures(text)?;
+    let part = |index: usize, default| parts.get(index).map_or(default, |part| part.as_str());
+    let local = format!("{}T{}{}.{:0<3.3}Z", part(1, ""), part(2, "00:00"), part(3, ":00"), part(4, ""));
+    let offset = (part(6, "0").parse::<i64>().ok()? * 60 + part(7, "0").parse::<i64>().ok()?) * 60_000;
+    let start = time::parse(&local)? + if part(5, "+") == "+" { -offset } else { offset };
+    Some(start..start + if parts.get(2).is_some() { 1 } else { DAY })
+}
+
+/// An age, or Unix milliseconds. Other bare numbers are refused: they could be a year, a date or seconds.
+fn counted(text: &str) -> Option<i64> {
+    let (digits, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
+    let count: i64 = digits.parse().ok()?;
+    let unit = match unit {
+        "" => return (digits.len() == 13).then_some(count),
+        "s" => 1000,
+        "m" => 60_000,
+        "h" => 3_600_000,
+        "d" => DAY,
+        "w" => 7 * DAY,
+        _ => return None,
+    };
+    let now = crate::health::now();
+    Some(now - count.checked_mul(unit)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_the_usual_spellings() {
+        let noon = time::parse("2026-03-01T12:00:00.000Z").unwrap();
+        for text in
+            ["2026-03-01 12:00", "2026-03-01T13:30:00+01:30", "2026-03-01T07:00:00.0009-05", "1772366400000"]
+        {
+            assert_eq!(
+                Period::parse(Some(text), Some(text)),
+                Ok(Period { since: noon, until: noon }),
+                "{text}"
+            );
+        }
+        let day = Period::parse(Some("2026-03-01"), Some("2026-03-01")).unwrap();
+        assert_eq!((day.since, day.until), (noon - DAY / 2, noon + DAY / 2 - 1));
+    }
+
+    #[test]
+    fn refuses_what_is_ambiguous() {
+        for text in ["", "01/03/2026", "20260301", "2026-02-30", "yesterday", "99999999999999999w"] {
+            assert!(Period::parse(Some(text), None).is_err(), "{text}");
+        }
+    }
+}
