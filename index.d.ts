@@ -54,6 +54,8 @@ export type AuditOptions = Unsettable<
     previousKeys: readonly string[];
     /** `REDIS_URL`. An empty string means no Redis, whatever the environment says. */
     redisUrl: string;
+    /** `AUDIT_LOG_DATABASE_URL`. An empty string means no database, whatever the environment says. */
+    databaseUrl: string;
     /** `AUDIT_LOG_CHAIN` */
     chain: string;
     /** `AUDIT_LOG_ON_REDIS_DOWN` */
@@ -98,6 +100,7 @@ export type AuditErrorCode =
   | "AUDIT_INVALID_EVENT"
   | "AUDIT_INVALID_CONFIG"
   | "AUDIT_REDIS_UNAVAILABLE"
+  | "AUDIT_DATABASE_UNAVAILABLE"
   | "AUDIT_QUEUE_FULL"
   | "AUDIT_WRITE_FAILED";
 

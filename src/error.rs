@@ -8,6 +8,7 @@ pub enum Code {
     InvalidEvent,
     InvalidConfig,
     RedisUnavailable,
+    DatabaseUnavailable,
     QueueFull,
     WriteFailed,
 }
@@ -37,6 +38,7 @@ impl Code {
             Self::InvalidEvent => "AUDIT_INVALID_EVENT",
             Self::InvalidConfig => "AUDIT_INVALID_CONFIG",
             Self::RedisUnavailable => "AUDIT_REDIS_UNAVAILABLE",
+            Self::DatabaseUnavailable => "AUDIT_DATABASE_UNAVAILABLE",
             Self::QueueFull => "AUDIT_QUEUE_FULL",
             Self::WriteFailed => "AUDIT_WRITE_FAILED",
         }

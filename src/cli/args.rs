@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::database_args::DatabaseCommand;
+
 const ABOUT_KEYS: &str = "Keys come from ENCRYPTION_KEY, AUDIT_LOG_PREVIOUS_KEYS and AUDIT_LOG_AUDITOR_KEY, \
     in the environment or in an --env-file.";
 
@@ -31,12 +33,17 @@ pub enum Command {
     Checkpoint,
     /// Print a key with which an outsider can verify, and learn no other secret
     AuditorKey,
-    /// Check the settings, the key and Redis, without adding to the chain
+    /// Print the public key that checks exports, and can forge nothing
+    PublicKey,
+    #[command(flatten)]
+    Database(DatabaseCommand),
+    /// Check the settings, the key, Redis and the database, without adding to the chain
     #[command(after_help = "Exit status: 0 ready, 1 something must be fixed.")]
     Doctor,
 }
 
 #[derive(Args)]
+#[expect(clippy::struct_excessive_bools, reason = "they are flags")]
 pub struct Verify {
     /// Log files, folders and .gz files, in any order; standard input if there are none, or for -
     #[arg(value_name = "FILE")]
@@ -56,6 +63,13 @@ pub struct Verify {
     /// Require the log to reach the head in Redis, at REDIS_URL unless a URL is given
     #[arg(long, value_name = "URL", num_args = 0..=1, require_equals = true, default_missing_value = "")]
     pub redis: Option<String>,
+    /// Verify the copy in PostgreSQL, at AUDIT_LOG_DATABASE_URL; with files, hold each against the other
+    #[arg(long)]
+    pub database: bool,
+    /// Check a signed export, with the key in AUDIT_LOG_PUBLIC_KEY
+    #[arg(long, value_name = "FILE")]
+    #[arg(conflicts_with_all = ["files", "database", "redis", "checkpoint", "since", "until", "allow_unsealed"])]
+    pub export: Option<PathBuf>,
     /// Let entries be absent before this time: 2026-03-01T12:00Z, 2026-03-01 or 24h; UTC by default
     #[arg(long, value_name = "TIME")]
     pub since: Option<String>,
@@ -69,6 +83,9 @@ pub struct Search {
     /// Log files, folders and .gz files; standard input if there are none, or for -
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// Search the copy in PostgreSQL, at AUDIT_LOG_DATABASE_URL
+    #[arg(long)]
+    pub database: bool,
     /// The actor's id; an e-mail address finds its pseudonym
     #[arg(long, value_name = "ID", alias = "actor-id")]
     pub actor: Vec<String>,

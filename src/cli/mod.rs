@@ -4,32 +4,25 @@
 
 #[expect(clippy::doc_markdown, reason = "the comments are printed as help")]
 mod args;
+mod database;
+mod database_args;
 mod doctor;
 pub mod env_file;
+mod exit;
+mod export;
 mod report;
 mod search;
 mod terminal;
+mod verify;
 
-use std::io::{IsTerminal, stdin};
-use std::path::PathBuf;
-
-use self::args::{Arguments, Command, Verify};
+use self::args::{Arguments, Command};
 use self::env_file::Settings;
-use self::terminal::{complain, print, printable, with_progress};
+use self::exit::Exit;
+use self::terminal::{complain, print};
 use crate::engine::checkpoint::sign_shared;
 use crate::error::{Code, Error, Result, contain};
-use crate::read::input::{self, Input, STDIN};
 use crate::read::keyring;
-use crate::read::verify::report::Report;
-use crate::read::verify::request::Request;
 use crate::settings::{Secrets, Sources};
-
-#[derive(Clone, Copy)]
-pub enum Exit {
-    Fine = 0,
-    Findings = 1,
-    CouldNotCheck = 2,
-}
 
 pub fn run(arguments: Vec<String>, sources: Sources) -> Exit {
     let Arguments { command, env_file } = match Arguments::read(arguments) {
@@ -42,7 +35,12 @@ pub fn run(arguments: Vec<String>, sources: Sources) -> Exit {
     };
     let settings = Settings::load(sources, &env_file);
     let outcome = contain(|| match command {
-        Command::Verify(options) => verify(options, settings),
+        Command::Verify(options) if options.export.is_some() => export::verify(&options, settings),
+        Command::Verify(options) if options.database => database::verify(options, settings),
+        Command::Verify(options) => verify::run(options, settings),
+        Command::Search(options) if options.database => database::search(options, &settings?.sources),
+        Command::Database(command) => database::run(command, &settings?.sources),
+        Command::PublicKey => export::public_key(&settings?.sources),
         Command::Search(options) => search::run(options, &settings?.sources),
         Command::Checkpoint => print(&sign_head(&settings?)?).map(|()| Exit::Fine),
         Command::AuditorKey => {
@@ -58,34 +56,6 @@ pub fn run(arguments: Vec<String>, sources: Sources) -> Exit {
     })
 }
 
-fn verify(options: Verify, settings: Result<Settings>) -> Result<Exit> {
-    let Verify { files, json, strict, allow_unsealed, checkpoint, redis, since, until } = options;
-    let request = Request {
-        strict,
-        allow_unsealed,
-        since,
-        until,
-        checkpoint_files: checkpoint,
-        checkpoint_notes: Vec::new(),
-        redis: redis.is_some(),
-    };
-    let outcome = settings.and_then(|Settings { mut sources, .. }| {
-        sources.env.extend(redis.filter(|url| !url.is_empty()).map(|url| ("REDIS_URL".to_owned(), url)));
-        let inputs = inputs(files)?;
-        with_progress(&inputs, true, |progress| request.run(&inputs, &sources, progress))
-    });
-    let report = outcome.unwrap_or_else(|error| Report::failed(error.message));
-    if json {
-        print(&format!("{}\n", printable(&report.to_json())))?;
-    } else if report.error.is_none() {
-        print(&report::render(&report))?;
-    }
-    match report.error {
-        Some(why) => Err(Error::config(format!("could not check: {why}"))),
-        None => Ok(if report.ok { Exit::Fine } else { Exit::Findings }),
-    }
-}
-
 fn sign_head(settings: &Settings) -> Result<String> {
     let secrets = settings.sources.secrets()?;
     let redis = settings.sources.redis()?;
@@ -99,12 +69,4 @@ fn sign_head(settings: &Settings) -> Result<String> {
         }
     }
     sign_shared(&redis, &secrets)
-}
-
-fn inputs(mut files: Vec<PathBuf>) -> Result<Vec<Input>> {
-    if files.is_empty() && stdin().is_terminal() {
-        return Err(Error::config("name a log file or folder, or pipe a log in"));
-    }
-    files.extend(files.is_empty().then(|| STDIN.into()));
-    input::list(&files)
 }

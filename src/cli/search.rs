@@ -5,8 +5,8 @@ use std::ops::ControlFlow;
 
 use console::style;
 
-use super::Exit;
 use super::args::{Format, Search};
+use super::exit::Exit;
 use super::terminal::{Stdout, columns, complain, printable, with_progress, written};
 use crate::error::Result;
 use crate::format::json::{self, Style};
@@ -52,7 +52,7 @@ pub fn run(options: Search, sources: &Sources) -> Result<Exit> {
         statuses: options.status,
         organizations: options.organization,
     };
-    let inputs = super::inputs(options.files)?;
+    let inputs = super::verify::inputs(options.files)?;
     let mut output = Output::new(options.format);
     let (mut outcome, mut matches, mut flawed) = (Ok(()), 0_u64, 0);
     let show = |hit: Hit<'_>| {

@@ -71,6 +71,14 @@ impl Keys {
         let tag = self.pseudonym.sign(trim(value).to_lowercase().as_bytes());
         format!("anon_{}", &tag.to_string()[..32])
     }
+
+    /// What an id that was given as `address` may have been logged as. Formbricks gives a failed sign-in's
+    /// address as `email_` and an unkeyed hash, which its entry point replaces with the pseudonym of that.
+    pub fn stand_ins(&self, address: &str) -> [String; 3] {
+        let hashed =
+            format!("email_{}", &Hash::of(trim(address).to_lowercase().as_bytes()).to_string()[..32]);
+        [self.pseudonym(address), self.pseudonym(&hashed), hashed]
+    }
 }
 
 /// Trims as JavaScript does, which differs from Rust on U+FEFF and U+0085.

@@ -63,7 +63,7 @@ impl Filter {
         let condition = |(path, label, value): (&'static [&str], &str, Option<&String>)| {
             let mut values = vec![value?.clone()];
             if values[0].contains('@') && matches!(path, [_, "id"] | ["organizationId"]) {
-                values.extend(keyring.iter().map(|keys| keys.pseudonym(&values[0])).collect::<Vec<_>>());
+                values.extend(keyring.iter().flat_map(|keys| keys.stand_ins(&values[0])).collect::<Vec<_>>());
             }
             // Other characters have more than one spelling on a line.
             let is_plain = |c: char| matches!(c, ' '..='~') && !matches!(c, '"' | '\\');

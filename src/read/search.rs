@@ -87,7 +87,7 @@ fn add_pseudonyms(ids: &mut Vec<String>, keys: &Keyring) -> Result<()> {
         ));
     }
     for keys in keys.secrets.iter().map(|secret| Keys::new(secret)) {
-        ids.extend(addresses.iter().map(|address| keys.pseudonym(address)));
+        ids.extend(addresses.iter().flat_map(|address| keys.stand_ins(address)));
     }
     Ok(())
 }

@@ -4,10 +4,10 @@
 //! parsed. It can only say yes, and only on a matching HMAC: all else is left to `entry::check`.
 
 use super::{Genuine, Sketch, writer};
-use crate::entry::draft::ANCHOR_TARGET;
 use crate::format::hash::Hash;
 use crate::format::json::{self, Style};
 use crate::format::parse::{parse_prefix, plain_length};
+use crate::format::seal::ANCHOR_TARGET;
 use crate::format::seal::{Id, Position};
 use crate::format::time;
 use crate::read::keyring::Keyring;
