@@ -34,6 +34,7 @@ export function pseudonymize(value: string): string;
 export function createCheckpoint(): Promise<string>;
 
 export * from "./lib/read/verify.js";
+export * from "./lib/read/export-types.js";
 export * from "./lib/read/query-types.js";
 export * from "./lib/event/types.js";
 

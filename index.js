@@ -4,6 +4,7 @@ const { api } = require("./lib/shared.js");
 exports.auditLog = api.auditLog;
 exports.configure = api.configure;
 exports.createCheckpoint = api.createCheckpoint;
+exports.exportAuditLog = api.exportAuditLog;
 exports.flush = api.flush;
 exports.health = api.health;
 exports.pseudonymize = api.pseudonymize;

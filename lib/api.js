@@ -4,6 +4,7 @@ const { isMainThread } = require("node:worker_threads");
 const { auditError } = require("./errors.js");
 const { capture } = require("./event/event.js");
 const { load } = require("./addon/native.js");
+const { exportAuditLog } = require("./read/export.js");
 const { queryAuditLog } = require("./read/query.js");
 const { setOptions, sources } = require("./addon/settings.js");
 const { verifyAuditLog } = require("./read/verify.js");
@@ -49,5 +50,6 @@ exports.createCheckpoint = async () => {
 };
 
 exports.capture = capture;
+exports.exportAuditLog = exportAuditLog;
 exports.queryAuditLog = queryAuditLog;
 exports.verifyAuditLog = verifyAuditLog;

@@ -2,9 +2,11 @@
 
 pub mod chain;
 pub mod cli;
+pub mod database;
 pub mod engine;
 pub mod entry;
 pub mod error;
+pub mod export;
 pub mod format;
 pub mod health;
 pub mod mask;
@@ -17,3 +19,4 @@ pub mod read;
 pub mod runtime;
 pub mod settings;
 pub mod store;
+pub mod tls;

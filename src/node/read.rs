@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU64;
 use napi::bindgen_prelude::AsyncTask;
 use napi_derive::napi;
 
-use super::guard;
+use super::guard::guard;
 use super::work::{Work, promise};
 use crate::cli;
 use crate::error::{Code, Error};

@@ -7,7 +7,7 @@ use napi::bindgen_prelude::{Function, Unknown};
 use napi::threadsafe_function::ThreadsafeFunctionCallMode;
 use napi_derive::napi;
 
-use super::guard;
+use super::guard::guard;
 use crate::engine::exit::{self, Exit};
 use crate::error::{Code, Error};
 use crate::format::keys::Keys;

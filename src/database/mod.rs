@@ -1,0 +1,1 @@
+//! The lasting copy of the log in PostgreSQL.

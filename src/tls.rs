@@ -1,0 +1,1 @@
+//! Which certificates are trusted, and which one we show.
