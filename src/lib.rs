@@ -16,6 +16,7 @@ pub mod output;
 pub mod panics;
 pub mod query;
 pub mod read;
+pub mod recent;
 pub mod runtime;
 pub mod settings;
 pub mod store;

@@ -2,13 +2,15 @@
 
 use parking_lot::Mutex;
 
+use super::Setup;
 use super::inbox::Call;
-use super::{Setup, recent};
 use crate::format::seal::{Position, Tip};
 use crate::health;
 use crate::output::batch::{Batch, Progress};
 use crate::output::port;
 
+pub static RECENT: once_cell::sync::Lazy<crate::recent::Recent> =
+    once_cell::sync::Lazy::new(Default::default);
 static CHAIN: Mutex<Option<(Tip, Progress)>> = Mutex::new(None);
 
 /// Seals `calls` and hands them to `post`, which runs under the chain's lock so that lines keep its order.
@@ -22,7 +24,7 @@ pub fn write(calls: Vec<Call>, setup: &Setup, post: impl FnOnce(Batch)) {
         batch.join(earlier);
     }
     if setup.chain.redis.is_none() {
-        recent::keep(batch.rest(), setup.chain.retain_bytes);
+        RECENT.keep(batch.rest(), setup.chain.retain_bytes);
     }
     health::LOCAL.add(calls.len());
     *chain = batch.tip().map(|tip| (tip, batch.progress()));

@@ -7,7 +7,6 @@ mod deadline;
 pub mod inbox;
 mod ledger;
 pub mod local;
-pub mod recent;
 mod recovery;
 mod shared;
 pub mod writer;

@@ -4,6 +4,7 @@
 
 mod export;
 mod guard;
+mod instance;
 mod live;
 mod read;
 mod work;

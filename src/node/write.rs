@@ -147,3 +147,8 @@ pub fn pseudonymize(value: String, sources: Option<String>) -> napi::Result<Opti
         (None, None) => Ok(None),
     })
 }
+
+#[napi]
+pub fn create_checkpoint(sources: String) -> napi::bindgen_prelude::AsyncTask<super::work::Work> {
+    super::work::promise(move || engine::checkpoint::create(&super::instance::settings(&sources)?))
+}

@@ -17,6 +17,7 @@ use crate::format::hash::Hash;
 use crate::format::keys::ChainKey;
 use crate::format::parse::parse;
 use crate::format::time;
+use crate::recent::Recent;
 use crate::runtime::block_on;
 use crate::settings::ChainSettings;
 
@@ -35,7 +36,7 @@ struct Page<'a> {
 }
 
 /// Blocks, and returns the page as JSON.
-pub fn run(request: &Request, settings: &ChainSettings) -> Result<String> {
+pub fn run(request: &Request, settings: &ChainSettings, recent: &Recent) -> Result<String> {
     let keyring = settings.secrets.keyring();
     let filter = Filter::new(request, &keyring)?;
     let keys: Vec<_> = keyring.into_iter().map(|keys| keys.chain).collect();
@@ -49,7 +50,7 @@ pub fn run(request: &Request, settings: &ChainSettings) -> Result<String> {
         failed_checks: 0,
     };
     let oldest = block_on(async {
-        let mut source = Source::open(settings.redis.as_ref()).await?;
+        let mut source = Source::open(settings.redis.as_ref(), recent).await?;
         source.scan(filter.cursor.map(|cursor| cursor.chunk), |chunk| page.read(chunk)).await?;
         source.oldest().await
     })?;

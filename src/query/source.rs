@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 
 use redis::cmd;
 
-use crate::chain::recent;
 use crate::error::Result;
+use crate::recent::{self, Recent};
 use crate::settings::RedisSettings;
 use crate::store::inspect::Reader;
 
@@ -29,10 +29,10 @@ pub enum Source {
 }
 
 impl Source {
-    pub async fn open(redis: Option<&RedisSettings>) -> Result<Self> {
+    pub async fn open(redis: Option<&RedisSettings>, recent: &Recent) -> Result<Self> {
         Ok(match redis {
             Some(redis) => Self::Redis(Reader::open(redis).await?),
-            None => Self::Memory(recent::snapshot()),
+            None => Self::Memory(recent.snapshot()),
         })
     }
 
