@@ -17,4 +17,6 @@ export interface RedactOptions {
   patterns?: readonly (string | RegExp)[];
   /** Not masked for its key or its path. Secrets inside it are still masked, by their keys and by value. */
   keep?: readonly RedactPath[];
+  /** Replaced by its pseudonym, which `pseudonymize` gives too. */
+  pseudonymize?: readonly RedactPath[];
 }

@@ -1,15 +1,19 @@
-import type { RedactOptions } from "./redact.js";
+import type { RedactOptions, RedactPath } from "./redact.js";
 
 export * from "./redact.js";
 
 export interface AuditEvent {
-  /** An e-mail address as `id` is logged as its pseudonym. */
-  actor: { id: string; type: AuditActorType };
+  /** `id` defaults to `"unknown"`, and an e-mail address is logged as its pseudonym. Other members are left out. */
+  actor: { id?: AuditId | null | undefined; type: AuditActorType };
+  /** Who is acting as `actor`. Logged as `actor.impersonatorId`. */
+  impersonatorId?: AuditId | null | undefined;
+  /** The request id, user agent, reason and the like. Logged as `actor.context`, masked, and cut past 4 KiB. */
+  context?: object | null | undefined;
   action: AuditAction;
   /** `id` defaults to `"unknown"`. The type `"auditChain"` is reserved. */
-  target: { id?: string | null | undefined; type: AuditTargetType };
+  target: { id?: AuditId | null | undefined; type: AuditTargetType };
   /** Defaults to `"unknown"`. */
-  organizationId?: string | null | undefined;
+  organizationId?: AuditId | null | undefined;
   /** Defaults to `"success"`. */
   status?: AuditStatus | null | undefined;
   /** Logged only with `AUDIT_LOG_GET_USER_IP`. */
@@ -25,6 +29,8 @@ export interface AuditEvent {
   changes?: unknown;
 }
 
+/** Logged as text. An object needs a `toString` of its own, as an ObjectId has. */
+export type AuditId = string | number | bigint | { toString(): string };
 export type AuditActorType = "user" | "api" | "system";
 export type AuditStatus = "success" | "failure";
 
@@ -33,43 +39,69 @@ export type AuditAction =
   | "created"
   | "updated"
   | "deleted"
+  | "archived"
+  | "restored"
   | "signedIn"
-  | "userSignedOut"
-  | "authenticationAttempted"
-  | "authenticationSucceeded"
-  | "passwordReset"
-  | "passwordVerified"
-  | "twoFactorAttempted"
+  | "merged"
+  | "verificationEmailSent"
+  | "createdFromCSV"
+  | "copiedToOtherWorkspace"
+  | "copiedToOtherEnvironment"
+  | "addedToResponse"
+  | "removedFromResponse"
+  | "createdUpdated"
+  | "subscriptionAccessed"
+  | "subscriptionUpdated"
   | "twoFactorVerified"
   | "emailVerified"
-  | "verificationEmailSent"
-  | "merged"
+  | "jwtTokenCreated"
+  | "authenticationAttempted"
+  | "authenticationSucceeded"
+  | "passwordVerified"
+  | "twoFactorAttempted"
+  | "twoFactorRequired"
+  | "emailVerificationAttempted"
+  | "userSignedOut"
+  | "passwordReset"
   | "bulkCreated"
-  | "createdFromCSV"
-  | "copiedToOtherEnvironment"
-  | "subscriptionUpdated"
+  | "purged"
+  | "queried"
+  | "sso_recovery_started"
+  | "sso_recovery_completed"
+  | "sso_recovery_failed"
   | (string & {});
 
 /** Any non-empty string but `"auditChain"`. */
 export type AuditTargetType =
+  | "segment"
   | "survey"
-  | "response"
+  | "workflow"
   | "webhook"
   | "user"
+  | "contactAttributeKey"
+  | "workspaceTeam"
+  | "team"
+  | "actionClass"
+  | "response"
   | "contact"
   | "organization"
+  | "tag"
+  | "workspace"
   | "project"
-  | "team"
-  | "membership"
+  | "language"
   | "invite"
+  | "membership"
+  | "twoFactorAuth"
   | "apiKey"
   | "integration"
-  | "segment"
-  | "actionClass"
-  | "tag"
-  | "language"
   | "file"
-  | "twoFactorAuth"
+  | "quota"
+  | "chart"
+  | "dashboard"
+  | "dashboardWidget"
+  | "cubeQuery"
+  | "feedbackDirectory"
+  | "feedbackRecord"
   | (string & {});
 
 /** The options of `configure` that decide what an entry holds. */
@@ -80,6 +112,12 @@ export interface AuditEntryOptions {
   name: string;
   /** Adds `previous` to an entry: the old values of what changed, masked by the same rules. */
   includePrevious: boolean;
+  /** Names the element in every change to a list of objects, and not only when elements have shifted. */
+  includeIds: boolean;
+  /** Paths that a diff passes over, such as `"updatedAt"`. */
+  ignore: readonly RedactPath[];
+  /** `AUDIT_LOG_MAX_LINE_KB` */
+  maxLineKb: number;
   /** More to mask, or to keep. */
   redact: RedactOptions | readonly string[];
 }
@@ -91,7 +129,7 @@ export interface AuditEntry {
   pid: number;
   hostname: string;
   name: string;
-  actor: { id: string; type: AuditActorType };
+  actor: { id: string; type: AuditActorType; impersonatorId?: string; context?: any };
   action: AuditAction;
   target: { id: string; type: AuditTargetType };
   timestamp: string;
