@@ -132,6 +132,14 @@ test("what the hash does not cover is a warning, and fails under strict", async 
   assert.equal((await check([...entries, ...entries], { strict: true })).ok, true);
 });
 
+test("level 90 is the audit level", async () => {
+  const log = entries.map((entry) => ({ ...entry, level: 90 }));
+  const own = { level: 90, time: T0, msg: "an application's own level" };
+  assert.equal((await check([...log, own, respell(log[0], seeded(90))], { strict: true })).ok, true);
+  assert.deepEqual(found(await check([...log, { level: 90, action: "deleted" }])), ["unsealed:9"]);
+  assert.deepEqual(found(await check([...log, '{"level":90,"time":1999000000000,"pi'])), ["malformed:9"]);
+});
+
 test("allowUnsealed admits history, but not an entry that lost its hash", async () => {
   const old = omit(entries[0], "entryId", "chain", "integrityHash", "previousHash", "chainStart");
   assert.deepEqual(found(await check([old, ...entries])), ["unsealed:1"]);

@@ -89,6 +89,9 @@ pub struct Search {
     /// The actor's id; an e-mail address finds its pseudonym
     #[arg(long, value_name = "ID", alias = "actor-id")]
     pub actor: Vec<String>,
+    /// The id of whoever acted in the actor's name
+    #[arg(long, value_name = "ID", alias = "impersonator-id")]
+    pub impersonator: Vec<String>,
     /// The target's id
     #[arg(long, value_name = "ID", alias = "target-id")]
     pub target: Vec<String>,

@@ -41,29 +41,35 @@ const CSV_HEAD: [&str; 15] = [
 const MARK: &str = "integrity";
 const MAX_CELL: usize = 48;
 
-pub fn run(options: Search, sources: &Sources) -> Result<Exit> {
+pub fn run(mut options: Search, sources: &Sources) -> Result<Exit> {
+    let inputs = super::verify::inputs(std::mem::take(&mut options.files))?;
+    run_on(&inputs, options, sources)
+}
+
+/// Searches `inputs`, whatever files `options` names.
+pub fn run_on(inputs: &[Input], options: Search, sources: &Sources) -> Result<Exit> {
     let keys = Keyring::new(sources)?;
     let filter = Filter {
         period: Period::parse(options.since.as_deref(), options.until.as_deref())?,
         actors: options.actor,
+        impersonators: options.impersonator,
         targets: options.target,
         target_types: options.target_type,
         actions: options.action,
         statuses: options.status,
         organizations: options.organization,
     };
-    let inputs = super::verify::inputs(options.files)?;
     let mut output = Output::new(options.format);
     let (mut outcome, mut matches, mut flawed) = (Ok(()), 0_u64, 0);
     let show = |hit: Hit<'_>| {
         matches += 1;
         flawed += u64::from(hit.fault.is_some());
-        outcome = output.add(hit, &inputs);
+        outcome = output.add(hit, inputs);
         if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
     // A bar would tangle with rows that stream to the same terminal.
     let bar = options.format == Format::Table || !io::stdout().is_terminal();
-    let unread = with_progress(&inputs, bar, |progress| search(&inputs, &keys, filter, progress, show))?;
+    let unread = with_progress(inputs, bar, |progress| search(inputs, &keys, filter, progress, show))?;
     written(outcome.and_then(|()| output.finish()))?;
 
     for why in &unread {

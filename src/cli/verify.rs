@@ -12,23 +12,35 @@ use crate::error::{Error, Result};
 use crate::read::input::{self, Input, STDIN};
 use crate::read::verify::report::Report;
 use crate::read::verify::request::Request;
+use crate::settings::Sources;
 
 pub fn run(options: Verify, settings: Result<Settings>) -> Result<Exit> {
-    let Verify { files, json, strict, allow_unsealed, checkpoint, redis, since, until, .. } = options;
-    let request = Request {
-        strict,
-        allow_unsealed,
-        since,
-        until,
-        checkpoint_files: checkpoint,
-        checkpoint_notes: Vec::new(),
-        redis: redis.is_some(),
-    };
-    let outcome = settings.and_then(|Settings { mut sources, .. }| {
-        sources.env.extend(redis.filter(|url| !url.is_empty()).map(|url| ("REDIS_URL".to_owned(), url)));
-        let inputs = inputs(files)?;
+    let outcome = request(&options, settings).and_then(|(request, sources)| {
+        let inputs = inputs(options.files)?;
         with_progress(&inputs, true, |progress| request.run(&inputs, &sources, progress))
     });
+    conclude(outcome, options.json)
+}
+
+/// What the flags ask for, and the settings with the URL of `--redis` among them.
+pub fn request(options: &Verify, settings: Result<Settings>) -> Result<(Request, Sources)> {
+    let mut sources = settings?.sources;
+    let url = options.redis.clone().filter(|url| !url.is_empty());
+    sources.env.extend(url.map(|url| ("REDIS_URL".to_owned(), url)));
+    let request = Request {
+        strict: options.strict,
+        allow_unsealed: options.allow_unsealed,
+        since: options.since.clone(),
+        until: options.until.clone(),
+        checkpoint_files: options.checkpoint.clone(),
+        checkpoint_notes: Vec::new(),
+        redis: options.redis.is_some(),
+    };
+    Ok((request, sources))
+}
+
+/// Prints the report, or why there is none, and gives the exit status.
+pub fn conclude(outcome: Result<Report>, json: bool) -> Result<Exit> {
     let report = outcome.unwrap_or_else(|error| Report::failed(error.message));
     if json {
         print(&format!("{}\n", printable(&report.to_json())))?;

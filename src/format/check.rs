@@ -122,9 +122,14 @@ pub fn check_stored<'a>(line: &'a [u8], keys: &[ChainKey]) -> Option<(Value<'a>,
     json::write(&mut scratch, &entry, if line.is_ascii() { Style::Ascii } else { Style::Line });
     let as_written = scratch == line
         && !authentic.extra_fields
-        && entry.get("level").and_then(Value::as_str) == Some("audit")
+        && has_audit_level(&entry)
         && entry.get("time").and_then(Value::as_u64).is_some();
     as_written.then_some((entry, authentic.tip))
+}
+
+/// Whether `level` is `"audit"`, or the number that stands for it where pino needs one.
+pub fn has_audit_level(entry: &Value<'_>) -> bool {
+    entry.get("level").is_some_and(|level| level.as_str() == Some("audit") || level.as_u64() == Some(90))
 }
 
 /// The content digest of an entry that may have lost its end, and its seal with it.

@@ -19,6 +19,7 @@ use crate::format::value::Value;
 /// An entry must match every list that is not empty, and any one value in it.
 pub struct Filter {
     pub actors: Vec<String>,
+    pub impersonators: Vec<String>,
     pub targets: Vec<String>,
     pub target_types: Vec<String>,
     pub actions: Vec<String>,
@@ -42,7 +43,8 @@ pub fn search(
     progress: &AtomicU64,
     mut show: impl FnMut(Hit<'_>) -> ControlFlow<()>,
 ) -> Result<Vec<String>> {
-    for ids in [&mut filter.actors, &mut filter.targets, &mut filter.organizations] {
+    for ids in [&mut filter.actors, &mut filter.impersonators, &mut filter.targets, &mut filter.organizations]
+    {
         add_pseudonyms(ids, keys)?;
     }
     let wanted = |json: &str| filter.matches(&read(json));
@@ -68,6 +70,7 @@ impl Filter {
         let allows =
             |values: &[String], value: &str| values.is_empty() || values.iter().any(|one| one == value);
         allows(&self.actors, party(entry, "actor", "id"))
+            && allows(&self.impersonators, party(entry, "actor", "impersonatorId"))
             && allows(&self.targets, party(entry, "target", "id"))
             && allows(&self.target_types, party(entry, "target", "type"))
             && allows(&self.actions, text(entry, "action"))

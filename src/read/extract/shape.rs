@@ -19,6 +19,7 @@ const AUDIT: u32 = 1 << 12;
 const PID: u32 = 1 << 13;
 const PROSE: u32 = 1 << 14;
 const CARRIER: u32 = 1 << 15;
+const NINETY: u32 = 1 << 16;
 
 /// Which telling keys an object has.
 #[derive(Clone, Copy, Default)]
@@ -40,6 +41,7 @@ impl Shape {
             "ipAddress" => 1 << 9,
             "entryId" => ENTRY_ID,
             "level" if super::scan::unquote(value) == "audit" => LEVEL | AUDIT,
+            "level" if value == "90" => LEVEL | NINETY,
             "level" => LEVEL,
             "pid" => PID,
             "msg" | "err" => PROSE,
@@ -53,7 +55,7 @@ impl Shape {
     pub fn is_entry(self) -> bool {
         let seal = (self.0 & SEAL).count_ones();
         let event = (self.0 & EVENT).count_ones();
-        if self.has(AUDIT) {
+        if self.is_audit() {
             // Collectors copy `level` into their wrapping and their labels.
             return seal > 0 || event > 2 || (event > 1 && !self.has(CARRIER));
         }
@@ -62,7 +64,7 @@ impl Shape {
 
     /// For a whole line this is enough to make it an audit line, unless it wraps one.
     pub fn has_audit_level(self) -> bool {
-        self.has(AUDIT) && !self.has(CARRIER)
+        self.is_audit() && !self.has(CARRIER)
     }
 
     /// For an object that breaks off. Once keys are sorted, `level` and the hashes come late.
@@ -73,6 +75,11 @@ impl Shape {
     /// A line from the application's own logger, whose fields hold whatever users sent.
     pub fn is_application_line(self) -> bool {
         self.has(PROSE) || self.has(LEVEL | PID)
+    }
+
+    /// An application may have a level 90 of its own, but its lines have a message, and entries have none.
+    fn is_audit(self) -> bool {
+        self.has(AUDIT) || (self.has(NINETY) && !self.has(PROSE))
     }
 
     fn has(self, keys: u32) -> bool {

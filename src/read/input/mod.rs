@@ -21,7 +21,11 @@ pub struct Input {
     pub size: Option<u64>,
     /// Found in a folder, where not everything need be a log.
     pub in_folder: bool,
+    /// Set for an input that is no file.
+    opener: Option<Opener>,
 }
+
+type Opener = Box<dyn Fn() -> io::Result<Box<dyn Read>> + Send + Sync>;
 
 /// A line of one of the inputs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,7 +41,7 @@ pub fn list(paths: &[PathBuf]) -> Result<Vec<Input>> {
     let mut pending: Vec<_> = paths.iter().rev().map(|path| (path.clone(), false)).collect();
     while let Some((path, in_folder)) = pending.pop() {
         if path == Path::new(STDIN) {
-            inputs.push(Input { path, size: None, in_folder });
+            inputs.push(Input { path, size: None, in_folder, opener: None });
             continue;
         }
         let metadata = match fs::metadata(&path) {
@@ -53,7 +57,8 @@ pub fn list(paths: &[PathBuf]) -> Result<Vec<Input>> {
             let children = children(&path).map_err(|error| unreadable(&path, &error))?;
             pending.extend(children.into_iter().rev().map(|child| (child, true)));
         } else if metadata.is_file() || !in_folder {
-            inputs.push(Input { path, size: metadata.is_file().then_some(metadata.len()), in_folder });
+            let size = metadata.is_file().then_some(metadata.len());
+            inputs.push(Input { path, size, in_folder, opener: None });
         }
     }
     Ok(inputs)
@@ -92,13 +97,19 @@ pub fn patiently<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T>
 }
 
 impl Input {
+    /// Lines that come from elsewhere than a file. `open` is called once, on the thread that reads.
+    pub fn named(name: &str, open: impl Fn() -> io::Result<Box<dyn Read>> + Send + Sync + 'static) -> Self {
+        Self { path: name.into(), size: None, in_folder: false, opener: Some(Box::new(open)) }
+    }
+
     pub fn name(&self) -> String {
         name(&self.path)
     }
 
     /// Adds the bytes read, before any decoding, to `progress`.
     pub fn open<'a>(&self, progress: &'a AtomicU64) -> io::Result<Box<dyn Read + 'a>> {
-        decode::text(Counted { inner: open(&self.path)?, progress })
+        let inner = self.opener.as_ref().map_or_else(|| open(&self.path), |opener| opener())?;
+        decode::text(Counted { inner, progress })
     }
 }
 

@@ -68,7 +68,7 @@ pub fn check(json: &str, parsed: &Value<'_>, secrets: &[String]) -> Result<Genui
         anchor: None,
         sketch: Sketch::of(parsed, None),
         writer: writer_of(parsed),
-        odd_level: text("level") != "audit",
+        odd_level: !matches!(&*text("level"), "audit" | "90"),
         extra_fields: members
             .iter()
             .any(|member| !COVERED.iter().chain(&UNCOVERED).any(|key| *key == member.key)),

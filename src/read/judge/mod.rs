@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::extract::scan;
 use super::keyring::Keyring;
-use crate::format::check::{Flaw, check};
+use crate::format::check::{Flaw, check, has_audit_level};
 use crate::format::hash::Hash;
 use crate::format::parse::parse;
 use crate::format::seal::{ANCHOR_ACTION, ANCHOR_TARGET};
@@ -73,7 +73,7 @@ pub fn entry(json: &str, keys: &Keyring, scratch: &mut Vec<u8>) -> Verdict {
                 anchor: anchor(entry).map(Box::new),
                 sketch: Sketch::of(entry, Some(&authentic.content)),
                 writer: writer_of(entry),
-                odd_level: text(entry, "level") != "audit",
+                odd_level: !has_audit_level(entry),
                 extra_fields: authentic.extra_fields,
             });
         }

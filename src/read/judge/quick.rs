@@ -15,7 +15,8 @@ use crate::read::keyring::Keyring;
 /// The entry that `text` starts with, and its length.
 pub fn check(text: &str, keys: &Keyring, out: &mut Vec<u8>) -> Option<(Genuine, usize)> {
     let mut line = Line(text);
-    let millis = line.integer(r#"{"level":"audit","time":"#)?;
+    line.literal(r#"{"level":"audit""#).or_else(|| line.literal(r#"{"level":90"#))?;
+    let millis = line.integer(r#","time":"#)?;
     let pid = line.integer(r#","pid":"#)?;
     let hostname = line.string(r#","hostname":""#)?;
     let name = line.string(r#","name":""#)?;

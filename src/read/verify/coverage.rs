@@ -65,7 +65,7 @@ pub enum Head {
 fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
     let Evidence { ledger, anchors, window, .. } = evidence;
     let address = ledger.address(tip);
-    if ledger.get(address).is_none() {
+    if ledger.get(address).is_none() && !evidence.is_pruned(tip.chain, tip.seq) {
         let (kind, place, why) = absence(evidence, tip);
         let kind =
             if place.is_none() && !window.period.contains(tip.time) { Kind::OutsideWindow } else { kind };

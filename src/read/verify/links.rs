@@ -63,7 +63,8 @@ impl Links<'_> {
             });
             let Some(link) = row.link(Some(id)) else { continue };
             let adjacent = below.is_some_and(|below| below.nearest.address(Some(id)) == link);
-            if adjacent || self.evidence.ledger.get(link).is_some() {
+            let pruned = row.seq > 1 && self.evidence.is_pruned(id, link.seq);
+            if adjacent || pruned || self.evidence.ledger.get(link).is_some() {
                 continue;
             }
             if row.seq == 1 {
@@ -195,7 +196,7 @@ impl Links<'_> {
         let Evidence { ledger, anchors, window, .. } = self.evidence;
         for (anchor, tip) in anchors {
             let address = ledger.address(tip);
-            if ledger.get(address).is_some() {
+            if ledger.get(address).is_some() || self.evidence.is_pruned(tip.chain, tip.seq) {
                 continue;
             }
             let (kind, why) = if tip.time < self.oldest {

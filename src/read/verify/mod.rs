@@ -17,7 +17,7 @@ use self::ledger::{Address, Ledger};
 use self::report::{At, Kind, MAX_OF_A_KIND, Notes, Report, Tally, entries};
 use self::torn::Torn;
 use self::window::Window;
-use super::extract::Found;
+use super::extract::{Found, Wanted};
 use super::input::{Input, Place};
 use super::judge::{Fault, Genuine, Verdict};
 use super::keyring::Keyring;
@@ -37,14 +37,8 @@ pub struct Options {
     pub head: Option<Head>,
 }
 
-pub fn verify(inputs: &[Input], keys: &Keyring, options: &Options, progress: &AtomicU64) -> Result<Report> {
-    let mut verifier = Verifier::new(options);
-    Reading { inputs, keys, wanted: None, progress }.run(|place, found| {
-        verifier.add(place, found);
-        ControlFlow::Continue(())
-    })?;
-    Ok(verifier.finish(inputs))
-}
+/// Is shown each authentic entry and its JSON, repeats included.
+pub type Watcher<'a> = &'a mut dyn FnMut(Place, &Genuine, &str) -> ControlFlow<()>;
 
 /// Takes what was found, in any order, and gives the report.
 pub struct Verifier<'a> {
@@ -69,6 +63,14 @@ struct Evidence {
     window: Window,
     /// The positions that flawed entries claim. Only the wording of a finding depends on it.
     claimed: BTreeSet<(Id, u64)>,
+    /// The `seq` up to which each chain was dropped on purpose.
+    pruned: BTreeMap<Id, u64>,
+}
+
+impl Evidence {
+    fn is_pruned(&self, chain: Id, seq: u64) -> bool {
+        self.pruned.get(&chain).is_some_and(|through| seq <= *through)
+    }
 }
 
 impl<'a> Verifier<'a> {
@@ -81,6 +83,7 @@ impl<'a> Verifier<'a> {
                 anchors: BTreeMap::new(),
                 window,
                 claimed: BTreeSet::new(),
+                pruned: BTreeMap::new(),
             },
             torn: Torn::default(),
             notes: Notes::default(),
@@ -90,6 +93,36 @@ impl<'a> Verifier<'a> {
             odd_level: Tally::default(),
             extra_fields: Tally::default(),
         }
+    }
+
+    /// Reads `inputs` to their end, or until `watcher` breaks.
+    pub fn read(
+        &mut self,
+        inputs: &[Input],
+        keys: &Keyring,
+        progress: &AtomicU64,
+        mut watcher: Option<Watcher<'_>>,
+    ) -> Result<()> {
+        let wanted: Option<Wanted<'_>> = if watcher.is_some() { Some(&|_| true) } else { None };
+        Reading { inputs, keys, wanted, progress }.run(|place, found| {
+            if let (Some(watcher), Found::Entry(Verdict::Genuine(entry), Some(json))) = (&mut watcher, &found)
+            {
+                watcher(place, entry, json)?;
+            }
+            self.add(place, found);
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// Adds a finding or a warning that the caller made.
+    pub fn note(&mut self, kind: Kind, at: At, message: impl Into<String>) {
+        self.notes.add(kind, at, message);
+    }
+
+    /// An authentic entry says that `chain` was dropped on purpose up to and including `seq`.
+    pub fn accept_pruned(&mut self, chain: Id, seq: u64) {
+        let through = self.evidence.pruned.entry(chain).or_default();
+        *through = seq.max(*through);
     }
 
     pub fn add(&mut self, place: Place, found: Found) {

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU64;
 use serde::Deserialize;
 
 use super::report::Report;
-use super::{Head, Options, verify};
+use super::{Head, Options, Verifier};
 use crate::error::{Error, Result};
 use crate::format::checkpoint;
 use crate::format::keys::Keys;
@@ -32,6 +32,14 @@ pub struct Request {
 
 impl Request {
     pub fn run(&self, inputs: &[Input], sources: &Sources, progress: &AtomicU64) -> Result<Report> {
+        let (keys, options) = self.prepare(sources)?;
+        let mut verifier = Verifier::new(&options);
+        verifier.read(inputs, &keys, progress, None)?;
+        Ok(verifier.finish(inputs))
+    }
+
+    /// What a [`Verifier`] needs, for a caller that has more to tell it than `run` does.
+    pub fn prepare(&self, sources: &Sources) -> Result<(Keyring, Options)> {
         let keys = Keyring::new(sources)?;
         let options = Options {
             strict: self.strict,
@@ -41,7 +49,7 @@ impl Request {
             // Before the logs, which may be growing: a head read afterwards would be ahead of them.
             head: self.redis.then(|| head(sources, &keys)).transpose()?,
         };
-        verify(inputs, &keys, &options, progress)
+        Ok((keys, options))
     }
 
     fn checkpoints(&self, keys: &Keyring) -> Result<Vec<Tip>> {
