@@ -16,9 +16,9 @@ openssl(
   "x509 -req -sha256 -in request.pem -CA ca.pem -CAkey ca.key -CAcreateserial -days 2 -extfile names -out cert.pem",
 );
 
-async function startTls(t, clientCertificates) {
+async function startTls(t, clientCertificates, shown = cert) {
   const port = await freePort();
-  const files = [`tls-cert-file ${cert}`, `tls-key-file ${key}`, `tls-ca-cert-file ${ca}`];
+  const files = [`tls-cert-file ${shown}`, `tls-key-file ${key}`, `tls-ca-cert-file ${ca}`];
   await startRedis(t, { config: [`tls-port ${port}`, `tls-auth-clients ${clientCertificates}`, ...files] });
   return port;
 }
@@ -48,4 +48,23 @@ test("TLS with a client certificate", async (t) => {
   const url = `rediss://127.0.0.1:${await startTls(t, "yes")}?ca=${ca}`;
   assert.equal(await attempt(`${url}&cert=${cert}&key=${key}`), "");
   assert.match(await attempt(url), /unavailable/);
+});
+
+test("a self-signed certificate may be its own CA, within its dates and for its name", async (t) => {
+  writeFileSync(join(dir, "as-ca"), "basicConstraints=critical,CA:TRUE\n");
+  openssl("req -new -key key.pem -out own.csr -subj /CN=localhost");
+  const selfSigned = (name, days) => {
+    openssl(`x509 -req -in own.csr -signkey key.pem -extfile as-ca -days ${days} -out ${name}`);
+    return join(dir, name);
+  };
+  const [own, twin, expired] = [selfSigned("own", 2), selfSigned("twin", 3), selfSigned("expired", -1)];
+  const port = await startTls(t, "no", own);
+  assert.equal(await attempt(`rediss://localhost:${port}?ca=${own}`), "");
+  assert.equal(await attempt(`rediss://localhost:${port}`, { NODE_EXTRA_CA_CERTS: own }), "");
+  assert.match(await attempt(`rediss://127.0.0.1:${port}?ca=${own}`), /not valid for name/);
+  assert.match(await attempt(`rediss://localhost:${port}?ca=${twin}`), /invalid peer certificate/);
+  assert.match(
+    await attempt(`rediss://localhost:${await startTls(t, "no", expired)}?ca=${expired}`),
+    /expired/i,
+  );
 });

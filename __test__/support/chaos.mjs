@@ -20,8 +20,12 @@ const WRITER = `
     }
   })();`;
 
-/** Gives the joined output, the hashes of the calls that resolved, and how often each fault struck. */
-export async function wreakHavoc(t, seed, count) {
+/**
+ * Gives the joined output, the hashes of the calls that resolved, and how often each fault struck.
+ * `env` is added to the writers' environment. `faults({ during, random, killWriter, redis })` gives more
+ * faults by name, and `only` names those to use. `beforeEnd()` runs after the last, while writers still log.
+ */
+export async function wreakHavoc(t, seed, count, options = {}) {
   const random = seeded(seed);
   const redis = await startRedis(t);
   // The delay keeps a commit in flight most of the time, for a fault to catch.
@@ -31,7 +35,7 @@ export async function wreakHavoc(t, seed, count) {
   function spawn() {
     const file = join(dir, `${everyone.length}.log`);
     const stdout = openSync(file, "a");
-    const env = { REDIS_URL: proxy.url, AUDIT_LOG_REDIS_TIMEOUT_MS: "500" };
+    const env = { REDIS_URL: proxy.url, AUDIT_LOG_REDIS_TIMEOUT_MS: "500", ...options.env };
     everyone.push(Object.assign(start(WRITER, { env, stdout, timeout: 0 }), { file }));
     closeSync(stdout);
     return everyone.at(-1);
@@ -92,12 +96,13 @@ export async function wreakHavoc(t, seed, count) {
       await sleep(random.below(400));
       await redis.stop().then(redis.start);
     }),
+    ...options.faults?.({ during, random, killWriter, redis }),
   };
 
   const struck = {};
   await untilAllRejoined();
   for (let done = 0, deck = []; done < count; done++) {
-    if (deck.length === 0) deck = [...Object.keys(faults), "writer killed"];
+    if (deck.length === 0) deck = [...(options.only ?? Object.keys(faults)), "writer killed"];
     const [name] = deck.splice(random.below(deck.length), 1);
     struck[name] = (struck[name] ?? 0) + 1;
     await faults[name]();
@@ -105,6 +110,7 @@ export async function wreakHavoc(t, seed, count) {
   }
   await untilAllRejoined();
   await untilRecovered();
+  await options.beforeEnd?.();
   for (const { child } of writers) child.kill("SIGTERM");
   for (const { done } of writers) assert.equal((await done).code, 0);
   return {

@@ -9,8 +9,8 @@ use tokio::sync::OnceCell;
 use tokio_rustls::TlsConnector;
 
 use super::connection::{Connection, Fault};
-use super::tls;
 use crate::settings::{Address, Credentials, RedisSettings, Topology};
+use crate::tls::{self, PemFile, Trust};
 
 /// A lone server gets this long whatever the timeout, since a handshake takes several round trips.
 const PATIENCE: Duration = Duration::from_secs(3);
@@ -115,8 +115,9 @@ impl Dialer {
                 if !self.settings.url.tls {
                     return Connection::open(address, stream, credentials, db).await;
                 }
-                let connector = self.tls.get_or_try_init(|| tls::connector(&self.settings)).await?;
-                let stream = connector.connect(tls::server_name(host)?, stream).await.map_err(failed)?;
+                let connector = self.tls.get_or_try_init(|| self.connector()).await?;
+                let name = tls::server_name(host).map_err(Fault::Lost)?;
+                let stream = connector.connect(name, stream).await.map_err(failed)?;
                 Connection::open(address, stream, credentials, db).await
             }
             #[cfg(unix)]
@@ -127,6 +128,17 @@ impl Dialer {
             #[cfg(not(unix))]
             Address::Unix(_) => Err(Fault::Lost("this platform has no Unix sockets".to_owned())),
         }
+    }
+
+    async fn connector(&self) -> Result<TlsConnector, Fault> {
+        let (url, file) = (&self.settings.url, |parameter, path| PemFile { parameter, path });
+        let trust = Trust {
+            ca: url.ca.clone().map(|path| file("ca", path)),
+            extra_ca: self.settings.extra_ca.clone(),
+            identity: url.identity.clone().map(|(cert, key)| (file("cert", cert), file("key", key))),
+            ..Trust::default()
+        };
+        Ok(std::sync::Arc::new(trust.load().await.map_err(Fault::Lost)?).into())
     }
 
     fn demote(&self, address: &Address) {

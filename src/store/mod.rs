@@ -3,7 +3,6 @@
 mod connection;
 mod dial;
 pub mod inspect;
-mod tls;
 
 use std::time::Duration;
 
