@@ -1,10 +1,11 @@
-import type { AuditAction, AuditError, AuditEvent, AuditStatus, AuditTargetType } from "./index.js";
+import type { AuditAction, AuditError, AuditEvent, AuditId, AuditStatus, AuditTargetType } from "./index.js";
 
 /**
  * Wraps a server action so that each call is logged once, when it ends.
  *
  * The action gets an {@link AuditContext} before its own arguments, and fills it in as it learns things.
- * Its result or error passes through untouched. An error is a failure, but a `redirect()` is not.
+ * Its result or error passes through untouched. An error is a failure. So is a `redirect()` before the
+ * action has set an actor, an object or changes; with `requireDone`, so is any before `audit.done()`.
  */
 export function withAudit<Args extends unknown[], Result>(
   options: WithAuditOptions,
@@ -16,11 +17,18 @@ export function withAudit<Args extends unknown[], Result>(
  *
  * `trustedHops` is the number of your own proxies in front of the app, and defaults to 1. The result is
  * `"unknown"` when it is 0, when the header has fewer addresses, and when that one is not an IP address.
+ * With `{ header }`, that header is read instead, and no other.
  */
 export function clientIp(
   headers: { get(name: string): string | null | undefined } | Record<string, string | string[] | undefined>,
-  trustedHops?: number,
+  trustedHops?: number | ClientIpOptions,
 ): string;
+
+export interface ClientIpOptions {
+  /** One that your proxy always sets, such as `CF-Connecting-IP`, `X-Real-IP` or `Forwarded`. */
+  header?: string | undefined;
+  trustedHops?: number | undefined;
+}
 
 /** A `GET` handler over `queryAuditLog`, whose filters are the URL's parameters. */
 export function createAuditRoute<Context = unknown>(
@@ -32,7 +40,9 @@ export interface WithAuditOptions {
   targetType: AuditTargetType;
   /** For actions whose actor or organisation is always the same. */
   actor?: AuditEvent["actor"];
-  organizationId?: string;
+  organizationId?: AuditId;
+  /** Every redirect is a failure unless the action has called `audit.done()`. */
+  requireDone?: boolean;
   /** Called when the action throws: the place to write `eventId` to your error log. */
   onFailure?(error: unknown, eventId: string): unknown;
   /** Called when the entry could not be logged. The default writes a line to stderr. */
@@ -41,9 +51,11 @@ export interface WithAuditOptions {
 
 export interface AuditContext extends Omit<AuditEvent, "target" | "status" | "eventId"> {
   targetType: AuditTargetType;
-  targetId?: string | null | undefined;
+  targetId?: AuditId | null | undefined;
   /** Set it to `"failure"` when the action fails by returning or redirecting. */
   status: AuditStatus;
+  /** Says that the work is done, so that a redirect from here on is a success. */
+  done(): void;
   /** Written to the entry if the action fails. */
   eventId: string;
   /** Read when it is set, so the action may go on to change the object. */

@@ -36,7 +36,7 @@ test("withAudit logs failures with an eventId, and a redirect as a success", asy
     const onFailure = (error, eventId) => { console.log("app log " + eventId); throw new Error("a broken hook"); };
     const digest = (digest) => Object.assign(new Error("next"), { digest });
     for (const error of [new Error("no"), null, digest("NEXT_HTTP_ERROR_FALLBACK;404"), digest("NEXT_REDIRECT;push;/;307;")]) {
-      const action = withAudit({ ...options, onFailure }, () => { throw error; });
+      const action = withAudit({ ...options, onFailure }, (audit) => { audit.changes = { a: 1 }; throw error; });
       assert.equal(await action().then(() => "resolved", (thrown) => thrown), error);
     }
     assert.equal(await withAudit(options, (audit) => (audit.status = "failure", "refused"))(), "refused");`);
@@ -49,6 +49,49 @@ test("withAudit logs failures with an eventId, and a redirect as a success", asy
     entries.slice(0, 3).map((entry) => entry.eventId),
   );
   assert.equal(entries[0].actor.id, "unknown");
+});
+
+test("a redirect is a success only once the action has begun, or with requireDone is done", async () => {
+  const cases = [
+    ["", "failure", "failure"],
+    ["audit.targetId = 's1'; audit.organizationId = 'o1'", "failure", "failure"],
+    ["audit.actor = { id: undefined, type: 'user' }; audit.oldObject = null", "failure", "failure"],
+    ["audit.actor = { id: 'u1', type: 'user' }", "success", "failure"],
+    ["audit.actor.id = 0", "success", "failure"],
+    ["audit.oldObject = {}", "success", "failure"],
+    ["audit.newObject = {}", "success", "failure"],
+    ["audit.done()", "success", "success"],
+    ["audit.status = 'success'", "success", "success"],
+    ["audit.status = 'failure'; audit.done()", "failure", "failure"],
+    ["audit.done(); throw new Error('late')", "failure", "failure"],
+    ["return", "success", "success"],
+  ];
+  const { entries } = await run(`${IMPORTS}
+    const redirect = Object.assign(new Error("next"), { digest: "NEXT_REDIRECT;push;/login;307;" });
+    for (const action of [${cases.map(([body]) => `(audit) => { ${body}; throw redirect; }`)}])
+      for (const requireDone of [undefined, true]) await withAudit({ ...options, requireDone }, action)().catch(() => {});`);
+  assert.deepEqual(
+    entries.map(({ status, eventId }) => [status, eventId !== undefined]),
+    cases.flatMap(([, ...statuses]) => statuses.map((status) => [status, status === "failure"])),
+  );
+});
+
+test("withAudit reads ids as auditLog does, and takes an impersonator and a context", async () => {
+  const { entries, stderr } = await run(`${IMPORTS}
+    const objectId = new (class { toString() { return "65f1c0ffee"; } })();
+    for (const id of [objectId, 7n, [], Symbol(), { toString() { throw 1; } }])
+      await withAudit(options, (audit) => Object.assign(audit, {
+        actor: { id, type: "user" }, targetId: id, organizationId: id, impersonatorId: id, context: { requestId: "r1", cookie: "s=1" },
+      }))();`);
+  const context = { requestId: "r1", cookie: "********" };
+  assert.deepEqual(
+    entries.map(({ actor, target, organizationId }) => [actor, target.id, organizationId]),
+    [
+      ...["65f1c0ffee", "7"].map((id) => [{ id, type: "user", impersonatorId: id, context }, id, id]),
+      ...[1, 2, 3].map(() => [{ id: "unknown", type: "user", context }, "unknown", "unknown"]),
+    ],
+  );
+  assert.equal(stderr, "");
 });
 
 test("a logging error is reported, and does not fail the action", async () => {
@@ -89,6 +132,31 @@ test("clientIp counts from the right", () => {
   assert.equal(clientIp({ "X-Forwarded-For": ["6.6.6.6", "203.0.113.9"] }), "203.0.113.9");
   assert.equal(clientIp(new Headers({ "x-real-ip": "6.6.6.6" })), "unknown");
   assert.throws(() => clientIp(new Headers(), -1), /trustedHops/);
+});
+
+test("clientIp can trust one named header, and then reads no other", () => {
+  const cases = [
+    ["CF-Connecting-IP", "2001:DB8::1", "2001:db8::1"],
+    ["X-Real-IP", "6.6.6.6, 203.0.113.9", "203.0.113.9"],
+    ["X-Real-IP", "", "unknown"],
+    ["CloudFront-Viewer-Address", "2001:db8::1:443", "2001:db8::1"],
+    ["Forwarded", "for=6.6.6.6, proto=https;For=203.0.113.9;by=10.0.0.1", "203.0.113.9"],
+    ["Forwarded", 'for="[2001:db8::1]:4711"', "2001:db8::1"],
+    ["Forwarded", 'for="203.0.113.9:_port"', "203.0.113.9"],
+    ["Forwarded", 'for="6.6.6.6, for=203.0.113.9', "203.0.113.9"],
+    ["Forwarded", String.raw`for=203.0.113.9;host="a\",for=6.6.6.6;b=\\"`, "203.0.113.9"],
+    ["Forwarded", "for=6.6.6.6, proto=https", "unknown"],
+    ["Forwarded", "for=203.0.113.9;for=6.6.6.6", "unknown"],
+    ["Forwarded", "for=_hidden", "unknown"],
+    ["Forwarded", "for=6.6.6.6, for=203.0.113.9, for=10.0.0.1", "203.0.113.9", 2],
+  ];
+  for (const [header, value, expected, trustedHops] of cases) {
+    const fields = { "x-forwarded-for": "6.6.6.6", [header]: value };
+    for (const headers of [fields, new Headers(fields)])
+      assert.equal(clientIp(headers, { header, trustedHops }), expected, value);
+  }
+  for (const trust of ["X-Real-IP", { header: "" }, { heder: "X-Real-IP" }, null])
+    assert.throws(() => clientIp(new Headers(), trust), { code: "AUDIT_INVALID_CONFIG" });
 });
 
 const ROUTE = `${IMPORTS}

@@ -1,10 +1,12 @@
 "use strict";
 const { randomUUID } = require("node:crypto");
 const { auditError } = require("../errors.js");
+const { idText } = require("../event/id.js");
 const { api } = require("../shared.js");
 
 /** @typedef {import("../../next.js").AuditContext} AuditContext */
 /** @typedef {import("../../next.js").WithAuditOptions} Options */
+/** @typedef {{ oldObject?: unknown, given?: unknown, status?: AuditContext["status"] }} Noted */
 
 /** @type {typeof import("../../next.js").withAudit} */
 function withAudit(options, action) {
@@ -13,45 +15,66 @@ function withAudit(options, action) {
       throw invalid(`${name}, a non-empty string`);
   }
   if (typeof action !== "function") throw invalid("a function to wrap");
+  if (typeof (options.requireDone ?? false) !== "boolean") throw invalid("requireDone to be true or false");
 
   return async (...args) => {
-    const { audit, captured } = begin(options);
+    const { audit, noted } = begin(options);
     try {
       return await action(audit, ...args);
     } catch (error) {
       if (!isRedirect(error)) {
         audit.status = "failure";
         safely(() => options.onFailure?.(error, audit.eventId));
+      } else if (noted.status === undefined && (options.requireDone || !hasBegun(audit))) {
+        audit.status = "failure";
       }
       throw error;
     } finally {
-      await log(audit, captured.oldObject, options);
+      await log(audit, noted.oldObject, options);
     }
   };
 }
 
 /** @param {Options} options */
 function begin({ action, targetType, actor, organizationId }) {
-  /** @type {{ oldObject?: unknown, given?: unknown }} */
-  const captured = {};
+  /** @type {Noted} */
+  const noted = {};
   /** @type {AuditContext} */
   const audit = {
     action,
     targetType,
     actor: { id: "unknown", type: "user", ...actor },
     organizationId,
-    status: "success",
     eventId: randomUUID(),
+    // An outcome that the action stated is kept apart from the default, as only the default yields to a redirect.
+    get status() {
+      return noted.status ?? "success";
+    },
+    set status(value) {
+      noted.status = value;
+    },
+    done() {
+      noted.status ??= "success";
+    },
     get oldObject() {
-      return captured.given;
+      return noted.given;
     },
     // An action often goes on to change this very object, and the diff would then be empty.
     set oldObject(value) {
-      captured.given = value;
-      captured.oldObject = api.capture(value);
+      noted.given = value;
+      noted.oldObject = api.capture(value);
     },
   };
-  return { audit, captured };
+  return { audit, noted };
+}
+
+/**
+ * An action that redirects with nobody identified and nothing touched has turned its caller away.
+ * @param {AuditContext} audit
+ */
+function hasBegun({ actor, oldObject, newObject, changes }) {
+  const isIdentified = (id(actor?.id) ?? "unknown") !== "unknown";
+  return isIdentified || (oldObject ?? newObject ?? changes ?? null) !== null;
 }
 
 /**
@@ -63,10 +86,12 @@ function begin({ action, targetType, actor, organizationId }) {
 async function log(audit, oldObject, { onError = report }) {
   try {
     await api.auditLog({
-      actor: { id: text(audit.actor?.id) ?? "unknown", type: audit.actor?.type ?? "user" },
+      actor: { id: id(audit.actor?.id) ?? "unknown", type: audit.actor?.type ?? "user" },
       action: audit.action,
-      target: { id: text(audit.targetId), type: audit.targetType },
-      organizationId: text(audit.organizationId),
+      target: { id: id(audit.targetId), type: audit.targetType },
+      organizationId: id(audit.organizationId),
+      impersonatorId: id(audit.impersonatorId),
+      context: audit.context,
       status: audit.status,
       ipAddress: text(audit.ipAddress),
       apiUrl: text(audit.apiUrl),
@@ -84,6 +109,11 @@ async function log(audit, oldObject, { onError = report }) {
  * A client chooses the types of an action's arguments, and must not avoid the log by sending a wrong one.
  * @param {unknown} value
  */
+function id(value) {
+  return idText(value) || undefined;
+}
+
+/** @param {unknown} value */
 function text(value) {
   const isText = ["string", "number", "bigint"].includes(typeof value) || value instanceof URL;
   return isText ? String(value) : undefined;
