@@ -11,6 +11,7 @@ use super::terminal::{Stdout, columns, complain, printable, with_progress, writt
 use crate::error::Result;
 use crate::format::json::{self, Style};
 use crate::format::moment::Period;
+use crate::format::sheet::inert;
 use crate::format::value::Value;
 use crate::read::input::Input;
 use crate::read::judge::{party, text};
@@ -194,12 +195,6 @@ fn csv_row(
         &place.line.to_string(),
     ]
     .map(inert)
-}
-
-/// A leading apostrophe makes a spreadsheet take as text what it would run as a formula.
-fn inert(cell: &str) -> String {
-    let formula = cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
-    format!("{}{}", if formula { "'" } else { "" }, printable(cell))
 }
 
 /// Keeps the kind of an I/O error, which the csv crate's own conversion loses.

@@ -1,7 +1,5 @@
 //! Writes to the terminal, or to whatever stands in for it.
 
-use std::borrow::Cow;
-use std::fmt::Write as _;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -10,6 +8,7 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Code, Error, Result};
+pub use crate::format::text::printable;
 use crate::read::input::{Input, patiently};
 
 /// Standard output, which waits if it is non-blocking and full.
@@ -43,26 +42,6 @@ pub fn complain(message: &str) {
     let line = format!("formbricks-audit: {}\n", printable(message));
     // If stderr is gone too, the exit status is all that is left.
     patiently(|| io::stderr().write_all(line.as_bytes())).ok();
-}
-
-/// Spells out, as JSON would, each character that could move the cursor, reorder the text or hide in it.
-pub fn printable(text: &str) -> Cow<'_, str> {
-    let acts = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
-    };
-    if !text.contains(acts) {
-        return Cow::Borrowed(text);
-    }
-    let mut safe = String::with_capacity(text.len() + 16);
-    for c in text.chars() {
-        if acts(c) {
-            write!(safe, "\\u{:04x}", u32::from(c)).expect("a string takes any text");
-        } else {
-            safe.push(c);
-        }
-    }
-    Cow::Owned(safe)
 }
 
 /// Lines up rows in columns. Cells may hold colour.

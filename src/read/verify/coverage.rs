@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::ledger::{Chain, Mark, Row};
+use super::evidence::Evidence;
+use super::index::{Chain, Mark, Row};
+use super::options::{Head, Options};
 use super::report::{At, ChainSummary, Kind, Notes, Tally, entries};
-use super::{Evidence, Options};
 use crate::format::seal::{Id, Tip};
 use crate::format::time;
 
@@ -38,9 +39,9 @@ pub fn check(evidence: &Evidence, options: &Options, notes: &mut Notes) -> Cover
 
     let elsewhere = evidence.anchors.iter().filter(|(anchor, tip)| anchor.chain != Some(tip.chain));
     let anchored: BTreeSet<Id> = elsewhere.map(|(_, tip)| tip.chain).collect();
-    let chains = evidence.ledger.chains().map(|(id, chain)| Stats::new(id, chain, &anchored));
+    let chains = evidence.index.chains().map(|(id, chain)| Stats::new(id, chain, &anchored));
     let chains: Vec<Stats> = chains.collect();
-    let loose = loose_chains(&chains);
+    let loose = loose_chains(&chains, evidence);
     for chain in &loose {
         let message = "Nothing anchors this chain, so it could be removed whole without a trace.";
         notes.add(Kind::Unanchored, At { chain: chain.id, ..At::default() }, message);
@@ -53,19 +54,11 @@ pub fn check(evidence: &Evidence, options: &Options, notes: &mut Notes) -> Cover
     }
 }
 
-/// The head of the shared chain, as Redis has it.
-#[derive(Clone, Copy)]
-pub enum Head {
-    /// It is authentic, or we are an auditor, who cannot tell.
-    Trusted(Tip),
-    Forged,
-}
-
 /// Checks that the log reaches `tip`, and returns how many more entries that covers.
 fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
-    let Evidence { ledger, anchors, window, .. } = evidence;
-    let address = ledger.address(tip);
-    if ledger.get(address).is_none() && !evidence.is_pruned(tip.chain, tip.seq) {
+    let Evidence { index, anchors, window, .. } = evidence;
+    let address = index.address(tip);
+    if index.get(address).is_none() && !evidence.is_pruned(tip.chain, tip.seq) {
         let (kind, place, why) = absence(evidence, tip);
         let kind =
             if place.is_none() && !window.period.contains(tip.time) { Kind::OutsideWindow } else { kind };
@@ -75,11 +68,11 @@ fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
     let mut count = 0;
     let mut pending = vec![address];
     while let Some(address) = pending.pop() {
-        let Some(row) = ledger.get(address).filter(|row| row.mark(Mark::Covered)) else { continue };
+        let Some(row) = index.get(address).filter(|row| row.mark(Mark::Covered)) else { continue };
         count += 1;
         pending.extend(row.link(address.chain));
         if row.has(Mark::Anchor) {
-            pending.extend(anchors.get(&address).map(|tip| ledger.address(tip)));
+            pending.extend(anchors.get(&address).map(|tip| index.address(tip)));
         }
     }
     count
@@ -87,15 +80,15 @@ fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
 
 /// Why the log lacks `tip`, and the entry that contradicts it if one does.
 fn absence<'a>(evidence: &'a Evidence, tip: &Tip) -> (Kind, Option<Row<'a>>, &'static str) {
-    let ledger = &evidence.ledger;
-    let Some(chain) = ledger.chain(Some(tip.chain)) else {
+    let index = &evidence.index;
+    let Some(chain) = index.chain(Some(tip.chain)) else {
         return (Kind::Truncated, None, "the log has no entry of that chain. Add the logs that hold it.");
     };
     let next = || chain.at(tip.seq.saturating_add(1));
-    let continued = next().any(|row| row.previous() == Some(ledger.print(&tip.hash)));
+    let continued = next().any(|row| row.previous() == Some(index.print(&tip.hash)));
     if let Some(other) = chain.at(tip.seq).chain(next()).next().filter(|_| !continued) {
         (Kind::Truncated, Some(other), "the log has a different entry there.")
-    } else if chain.rows().all(|row| row.seq > tip.seq) && ledger.rows().all(|row| row.time() >= tip.time) {
+    } else if chain.rows().all(|row| row.seq > tip.seq) && evidence.oldest() >= tip.time {
         (Kind::Expired, None, "the log begins after it, so it covers nothing here.")
     } else if chain.rows().all(|row| row.seq < tip.seq) {
         (Kind::Truncated, None, "the log ends before it. Add the latest logs of every instance.")
@@ -105,7 +98,7 @@ fn absence<'a>(evidence: &'a Evidence, tip: &Tip) -> (Kind, Option<Row<'a>>, &'s
 }
 
 fn warn_of_uncovered(evidence: &Evidence, checkpoint_time: i64, notes: &mut Notes) {
-    for (id, chain) in evidence.ledger.chains() {
+    for (id, chain) in evidence.index.chains().filter(|(id, _)| !evidence.is_standalone(*id)) {
         let older =
             |row: &Row<'_>| row.time() < checkpoint_time && evidence.window.period.contains(row.time());
         let mut tally = Tally::default();
@@ -125,8 +118,9 @@ fn warn_of_uncovered(evidence: &Evidence, checkpoint_time: i64, notes: &mut Note
 }
 
 /// The chains that nothing anchors, less the one that is most likely the shared chain, which needs no anchor.
-fn loose_chains(chains: &[Stats]) -> Vec<&Stats> {
+fn loose_chains<'a>(chains: &'a [Stats], evidence: &Evidence) -> Vec<&'a Stats> {
     let mut loose: Vec<_> = chains.iter().filter(|chain| chain.id.is_some() && !chain.anchored).collect();
+    loose.retain(|chain| !evidence.is_standalone(chain.id));
     let rank = |chain: &&Stats| (chain.covered > 0, chain.last_anchor, chain.entries);
     let shared = loose.iter().copied().max_by_key(rank).map(|chain| chain.id);
     loose.retain(|chain| Some(chain.id) != shared && chain.covered == 0);

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::Evidence;
-use super::ledger::{Address, Chain, Mark, Row};
+use super::evidence::Evidence;
+use super::index::{Address, Chain, Mark, Row};
 use super::report::{At, Kind, MAX_OF_A_KIND, Notes, Tally, entries};
 use super::window::Gap;
 use crate::format::seal::Id;
@@ -12,9 +12,9 @@ use crate::format::time;
 const ADVICE: &str = "Add the other instances' logs, or use --since if they begin at different times.";
 
 pub fn check(evidence: &Evidence, notes: &mut Notes) {
-    let Some(oldest) = evidence.ledger.rows().map(Row::time).min() else { return };
+    let oldest = evidence.oldest();
     let mut links = Links { evidence, notes, oldest, legacy_span: None, reported: BTreeSet::new() };
-    for (id, chain) in evidence.ledger.chains() {
+    for (id, chain) in evidence.index.chains() {
         match id {
             Some(id) => links.chain(id, chain),
             None => links.legacy(chain),
@@ -64,7 +64,7 @@ impl Links<'_> {
             let Some(link) = row.link(Some(id)) else { continue };
             let adjacent = below.is_some_and(|below| below.nearest.address(Some(id)) == link);
             let pruned = row.seq > 1 && self.evidence.is_pruned(id, link.seq);
-            if adjacent || pruned || self.evidence.ledger.get(link).is_some() {
+            if adjacent || pruned || self.evidence.index.get(link).is_some() {
                 continue;
             }
             if row.seq == 1 {
@@ -128,21 +128,24 @@ impl Links<'_> {
     }
 
     fn legacy(&mut self, chain: &Chain) {
-        let Evidence { ledger, window, .. } = self.evidence;
+        let Evidence { index, window, .. } = self.evidence;
         let times = || chain.rows().map(Row::time);
         self.legacy_span = times().min().zip(times().max());
         let first_judged = times().filter(|&time| time >= window.period.since).min();
-        let expired = self.legacy_beginning(chain);
+        let oldest_given = index.rows().map(Row::time).min().unwrap_or(self.oldest);
+        let expired = self.legacy_beginning(chain, oldest_given);
         let mut started = false;
         let mut forks = Tally::default();
         for row in chain.rows() {
             let at = At::line(row.place());
-            let forked = match row.link(None).map(|link| (link, ledger.get(link))) {
+            let forked = match row.link(None).map(|link| (link, index.get(link))) {
                 None => std::mem::replace(&mut started, true),
                 Some((_, Some(previous))) => !previous.mark(Mark::Followed),
                 Some((link, None)) => {
                     let before = if Some(row.time()) == first_judged { i64::MIN } else { row.time() };
-                    if Some(link) == expired {
+                    if Some(link) == expired && self.evidence.old_chain_pruned {
+                        continue;
+                    } else if Some(link) == expired && self.oldest == oldest_given {
                         self.report(
                             Kind::Expired,
                             link,
@@ -181,22 +184,22 @@ impl Links<'_> {
     }
 
     /// The absent entry that the oldest entry descends from, unless it descends from a true start.
-    fn legacy_beginning(&self, chain: &Chain) -> Option<Address> {
-        let ledger = &self.evidence.ledger;
+    fn legacy_beginning(&self, chain: &Chain, oldest: i64) -> Option<Address> {
+        let index = &self.evidence.index;
         let root = |row| {
-            let ancestors = std::iter::successors(Some(row), |row: &Row<'_>| ledger.get(row.link(None)?));
+            let ancestors = std::iter::successors(Some(row), |row: &Row<'_>| index.get(row.link(None)?));
             // Timestamps are out of order by moments only, so the root is near.
             ancestors.take(1000).last()
         };
-        let roots = chain.rows().filter(|row| row.time() == self.oldest).filter_map(root);
+        let roots = chain.rows().filter(|row| row.time() == oldest).filter_map(root);
         roots.min_by_key(|root| (root.previous().is_some(), root.place()))?.link(None)
     }
 
     fn anchors(&mut self) {
-        let Evidence { ledger, anchors, window, .. } = self.evidence;
+        let Evidence { index, anchors, window, .. } = self.evidence;
         for (anchor, tip) in anchors {
-            let address = ledger.address(tip);
-            if ledger.get(address).is_some() || self.evidence.is_pruned(tip.chain, tip.seq) {
+            let address = index.address(tip);
+            if index.get(address).is_some() || self.evidence.is_pruned(tip.chain, tip.seq) {
                 continue;
             }
             let (kind, why) = if tip.time < self.oldest {
@@ -206,7 +209,7 @@ impl Links<'_> {
             } else {
                 (Kind::Missing, format!("which is absent. {ADVICE}"))
             };
-            let at = At::entry(Some(tip.chain), tip.seq, ledger.get(*anchor).map(Row::place));
+            let at = At::entry(Some(tip.chain), tip.seq, index.get(*anchor).map(Row::place));
             let message = format!("This anchor names an entry of {}, {why}", time::format(tip.time));
             // An anchor knows the entry's time, so it may overrule a link that had to guess.
             if kind != Kind::Missing || self.reported.insert(address) {

@@ -1,22 +1,23 @@
 //! Decides whether a log is whole. `docs/verifying.md` gives the rules.
 
 mod coverage;
-mod ledger;
+mod evidence;
+mod index;
 mod links;
+mod options;
 pub mod report;
 pub mod request;
 mod torn;
 mod window;
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
 
-pub use self::coverage::Head;
-use self::ledger::{Address, Ledger};
+use self::evidence::Evidence;
+use self::index::Address;
+pub use self::options::{Head, Options};
 use self::report::{At, Kind, MAX_OF_A_KIND, Notes, Report, Tally, entries};
 use self::torn::Torn;
-use self::window::Window;
 use super::extract::{Found, Wanted};
 use super::input::{Input, Place};
 use super::judge::{Fault, Genuine, Verdict};
@@ -24,18 +25,9 @@ use super::keyring::Keyring;
 use super::pipeline::Reading;
 use crate::error::Result;
 use crate::format::moment::Period;
-use crate::format::seal::{Id, Tip};
+use crate::format::seal::Id;
 
 pub const NO_ENTRIES: &str = "no audit entries were found in the input";
-
-pub struct Options {
-    pub strict: bool,
-    pub allow_unsealed: bool,
-    pub period: Period,
-    /// Their signatures have been checked.
-    pub checkpoints: Vec<Tip>,
-    pub head: Option<Head>,
-}
 
 /// Is shown each authentic entry and its JSON, repeats included.
 pub type Watcher<'a> = &'a mut dyn FnMut(Place, &Genuine, &str) -> ControlFlow<()>;
@@ -55,36 +47,11 @@ pub struct Verifier<'a> {
     extra_fields: Tally,
 }
 
-/// What the authentic entries say. Nothing else may bear on what counts as missing.
-struct Evidence {
-    ledger: Ledger,
-    /// Each anchor, and the tip that it names.
-    anchors: BTreeMap<Address, Tip>,
-    window: Window,
-    /// The positions that flawed entries claim. Only the wording of a finding depends on it.
-    claimed: BTreeSet<(Id, u64)>,
-    /// The `seq` up to which each chain was dropped on purpose.
-    pruned: BTreeMap<Id, u64>,
-}
-
-impl Evidence {
-    fn is_pruned(&self, chain: Id, seq: u64) -> bool {
-        self.pruned.get(&chain).is_some_and(|through| seq <= *through)
-    }
-}
-
 impl<'a> Verifier<'a> {
     pub fn new(options: &'a Options) -> Self {
-        let window = Window::new(options.period);
         Self {
             options,
-            evidence: Evidence {
-                ledger: Ledger::default(),
-                anchors: BTreeMap::new(),
-                window,
-                claimed: BTreeSet::new(),
-                pruned: BTreeMap::new(),
-            },
+            evidence: Evidence::new(options.period),
             torn: Torn::default(),
             notes: Notes::default(),
             seen: 0,
@@ -125,6 +92,21 @@ impl<'a> Verifier<'a> {
         *through = seq.max(*through);
     }
 
+    /// An authentic entry says that the beginning of Formbricks' old chain, or all of it, was dropped on purpose.
+    pub fn accept_pruned_old_chain(&mut self) {
+        self.evidence.old_chain_pruned = true;
+    }
+
+    /// The input is never rotated, so nothing from `time` on may have expired.
+    pub fn require_whole_since(&mut self, time: i64) {
+        self.evidence.whole_since = time.min(self.evidence.whole_since);
+    }
+
+    /// `chain` needs no anchor, and no checkpoint is expected to reach it.
+    pub fn accept_standalone(&mut self, chain: Id) {
+        self.evidence.standalone.insert(chain);
+    }
+
     pub fn add(&mut self, place: Place, found: Found) {
         match found {
             Found::Entry(Verdict::Genuine(entry), _) => self.genuine(&entry, place),
@@ -153,9 +135,9 @@ impl<'a> Verifier<'a> {
 
     pub fn finish(self, inputs: &[Input]) -> Report {
         let Self { options, mut evidence, mut notes, .. } = self;
-        evidence.ledger.close();
+        evidence.index.close();
         evidence.window.close();
-        self.torn.check(&evidence.ledger, &mut notes);
+        self.torn.check(&evidence.index, &mut notes);
         links::check(&evidence, &mut notes);
         let mut coverage = coverage::check(&evidence, options, &mut notes);
         for (kind, tally, what) in [
@@ -198,12 +180,12 @@ impl<'a> Verifier<'a> {
     }
 
     fn genuine(&mut self, entry: &Genuine, place: Place) {
-        let Evidence { ledger, anchors, window, .. } = &mut self.evidence;
+        let Evidence { index, anchors, window, .. } = &mut self.evidence;
         self.seen += 1;
-        ledger.add(entry, place);
+        index.add(entry, place);
         window.see(place.file, entry);
         if let Some((tip, (chain, seq))) = entry.anchor.as_deref().zip(entry.position) {
-            anchors.insert(Address { chain: Some(chain), seq, print: ledger.print(&entry.hash) }, *tip);
+            anchors.insert(Address { chain: Some(chain), seq, print: index.print(&entry.hash) }, *tip);
         }
         if entry.odd_level {
             self.odd_level.add(place);

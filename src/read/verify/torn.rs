@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::ledger::{Ledger, Print};
+use super::index::{Index, Print};
 use super::report::{At, Kind, Notes};
 use crate::read::extract::fragment::{Clue, Fragment};
 use crate::read::input::Place;
@@ -25,14 +25,14 @@ impl Torn {
         }
     }
 
-    pub fn check(&self, ledger: &Ledger, notes: &mut Notes) {
+    pub fn check(&self, index: &Index, notes: &mut Notes) {
         let mut waiting: HashMap<Key, Vec<&(Place, Fragment)>> = HashMap::new();
         let mut scales = BTreeSet::new();
         for torn in &self.fragments {
             let key = match torn.1.clue {
                 None => Key::Nothing,
-                Some(Clue::Hash(hash)) => Key::Print(ledger.print(&hash)),
-                Some(Clue::Previous(hash)) => Key::Previous(hash.map(|hash| ledger.print(&hash))),
+                Some(Clue::Hash(hash)) => Key::Print(index.print(&hash)),
+                Some(Clue::Previous(hash)) => Key::Previous(hash.map(|hash| index.print(&hash))),
                 Some(Clue::Time { value, scale }) => {
                     scales.insert(scale);
                     Key::Time { value, scale }
@@ -40,7 +40,7 @@ impl Torn {
             };
             waiting.entry(key).or_default().push(torn);
         }
-        for row in ledger.rows() {
+        for row in index.rows() {
             if waiting.is_empty() {
                 break;
             }

@@ -28,7 +28,7 @@ pub struct Address {
 }
 
 #[derive(Default)]
-pub struct Ledger {
+pub struct Index {
     chains: BTreeMap<Option<Id>, Chain>,
     key: RandomState,
 }
@@ -54,7 +54,7 @@ pub enum Mark {
     Covered = 4,
 }
 
-impl Ledger {
+impl Index {
     pub fn add(&mut self, entry: &Genuine, place: Place) {
         let Address { chain, seq, print } = match entry.position {
             Some((chain, seq)) => Address { chain: Some(chain), seq, print: self.print(&entry.hash) },
@@ -222,9 +222,9 @@ fn tidy(page: &mut Vec<Record>) {
 }
 
 fn pack<const N: usize>(number: u64) -> [u8; N] {
-    std::array::from_fn(|index| number.to_le_bytes()[index])
+    std::array::from_fn(|at| number.to_le_bytes()[at])
 }
 
 fn unpack<const N: usize>(bytes: [u8; N]) -> u64 {
-    u64::from_le_bytes(std::array::from_fn(|index| bytes.get(index).copied().unwrap_or(0)))
+    u64::from_le_bytes(std::array::from_fn(|at| bytes.get(at).copied().unwrap_or(0)))
 }

@@ -1,0 +1,53 @@
+//! What the authentic entries say. Nothing else may make an absent entry acceptable.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::index::{Address, Index, Row};
+use super::window::Window;
+use crate::format::moment::Period;
+use crate::format::seal::{Id, Tip};
+
+pub struct Evidence {
+    pub index: Index,
+    /// Each anchor, and the tip that it names.
+    pub anchors: BTreeMap<Address, Tip>,
+    pub window: Window,
+    /// The positions that flawed entries claim. Only the wording of a finding depends on it.
+    pub claimed: BTreeSet<(Id, u64)>,
+    /// The `seq` up to which each chain was dropped on purpose.
+    pub pruned: BTreeMap<Id, u64>,
+    /// Whether the beginning of Formbricks' old chain was dropped on purpose.
+    pub old_chain_pruned: bool,
+    /// Nothing from this time on may have expired.
+    pub whole_since: i64,
+    /// Chains that need no anchor.
+    pub standalone: BTreeSet<Id>,
+}
+
+impl Evidence {
+    pub fn new(period: Period) -> Self {
+        Self {
+            index: Index::default(),
+            anchors: BTreeMap::new(),
+            window: Window::new(period),
+            claimed: BTreeSet::new(),
+            pruned: BTreeMap::new(),
+            old_chain_pruned: false,
+            whole_since: i64::MAX,
+            standalone: BTreeSet::new(),
+        }
+    }
+
+    pub fn is_pruned(&self, chain: Id, seq: u64) -> bool {
+        self.pruned.get(&chain).is_some_and(|through| seq <= *through)
+    }
+
+    pub fn is_standalone(&self, chain: Option<Id>) -> bool {
+        chain.is_some_and(|chain| self.standalone.contains(&chain))
+    }
+
+    /// What is absent and older than this is taken to have expired.
+    pub fn oldest(&self) -> i64 {
+        self.index.rows().map(Row::time).fold(self.whole_since, i64::min)
+    }
+}
