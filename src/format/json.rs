@@ -176,7 +176,7 @@ fn short_escape(c: char) -> Option<u8> {
 
 #[cfg(test)]
 mod tests {
-    use super::parse::parse;
+    use crate::format::parse::parse;
     use super::*;
 
     fn written(json: &str, style: Style) -> (String, bool) {
