@@ -1,6 +1,5 @@
 "use strict";
 // The public functions. index.d.ts documents them.
-const { isMainThread } = require("node:worker_threads");
 const { auditError } = require("./errors.js");
 const { capture } = require("./event/event.js");
 const { load } = require("./addon/native.js");
@@ -8,6 +7,7 @@ const { exportAuditLog } = require("./read/export.js");
 const { queryAuditLog } = require("./read/query.js");
 const { setOptions, sources } = require("./addon/settings.js");
 const { verifyAuditLog } = require("./read/verify.js");
+const { streamOf } = require("./output/streams.js");
 const { Writer } = require("./output/writer.js");
 
 const writer = new Writer();
@@ -24,14 +24,10 @@ exports.configure = (options = {}) => {
     throw auditError("AUDIT_INVALID_CONFIG", "configure takes an object of options");
   }
   const { destination, ...rest } = options;
-  if (destination !== undefined && destination !== null && typeof destination.write !== "function") {
-    throw auditError("AUDIT_INVALID_CONFIG", "the option destination must be a stream with a write method");
-  }
+  const stream = destination === undefined || destination === null ? destination : streamOf(destination);
   setOptions(rest);
   writer.reset();
-  if (destination === undefined) return;
-  const isStdout = destination === null || (isMainThread && destination === process.stdout);
-  writer.destination.set(isStdout ? undefined : destination);
+  if (stream !== undefined) writer.setDestination(stream);
 };
 
 /** @type {typeof import("../index.js").health} */
@@ -48,6 +44,9 @@ exports.createCheckpoint = async () => {
   await writer.flush();
   return load().createCheckpoint(sources());
 };
+
+/** @returns {string} The options given so far, as JSON. Not public: they may hold the key. */
+exports.options = () => load().options();
 
 exports.capture = capture;
 exports.exportAuditLog = exportAuditLog;

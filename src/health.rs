@@ -1,102 +1,131 @@
 //! What the process tells its operator: counters for `health()`, and notices on stderr.
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::format::time;
-use crate::output::{os, ticket};
+use crate::os;
 
-pub static WRITTEN: Counter = Counter::new();
-pub static REJECTED: Counter = Counter::new();
-pub static LOCAL: Counter = Counter::new();
-pub static ANCHORS: Counter = Counter::new();
-pub static RECOVERED: Counter = Counter::new();
-pub static TRUNCATED: Counter = Counter::new();
-pub static OUTAGES: Counter = Counter::new();
-pub static REDIS_DOWN: AtomicBool = AtomicBool::new(false);
+/// What one notice takes from its topic's allowance, which holds five.
+const NOTICE_COST: Duration = Duration::from_secs(60);
 
-static LAST_ERROR: Mutex<Option<(Error, i64)>> = Mutex::new(None);
+#[derive(Default)]
+pub struct Health {
+    pub written: Counter,
+    pub rejected: Counter,
+    pub local: Counter,
+    pub anchors: Counter,
+    pub recovered: Counter,
+    pub truncated: Counter,
+    pub outages: Counter,
+    pub redis_down: AtomicBool,
+    last_error: Mutex<Option<(Error, i64)>>,
+    topics: Mutex<HashMap<&'static str, Allowance>>,
+}
 
+#[derive(Default)]
 pub struct Counter(AtomicU64);
 
-/// One kind of line on stderr. It may appear five times in a row, and from then on once a minute.
-pub struct Notice(Mutex<Allowance>);
-
+#[derive(Default)]
 struct Allowance {
-    /// When the lines printed so far will have been paid for.
+    /// When the notices printed so far will have been paid for.
     settled: Option<Instant>,
     skipped: u64,
 }
 
-pub fn report(enabled: bool, has_redis: bool) -> Value {
-    let (queued, queued_bytes) = ticket::queued();
-    let describe = |(error, at): &(Error, i64)| json!({ "code": error.code.as_str(), "message": error.message, "timestamp": time::format(*at) });
-    json!({
-        "enabled": enabled,
-        "mode": if has_redis && !REDIS_DOWN.load(Relaxed) { "redis" } else { "local" },
-        "queued": queued,
-        "queuedBytes": queued_bytes,
-        "counters": {
-            "written": WRITTEN.get(),
-            "rejected": REJECTED.get(),
-            "local": LOCAL.get(),
-            "anchors": ANCHORS.get(),
-            "recovered": RECOVERED.get(),
-            "truncated": TRUNCATED.get(),
-            "outages": OUTAGES.get(),
-        },
-        "lastError": LAST_ERROR.lock().as_ref().map(describe),
-    })
+impl Health {
+    /// Prints a notice. Those of one topic may appear five times in a row, and from then on once a minute.
+    pub fn say(&self, topic: &'static str, message: &str) {
+        let Some(skipped) = self.topics.lock().entry(topic).or_default().spend(Instant::now()) else {
+            return;
+        };
+        let message = message.replace(char::is_control, " ");
+        os::write_stderr(&match skipped {
+            0 => format!("formbricks-audit-log: {message}\n"),
+            _ => format!("formbricks-audit-log: {message} ({skipped} like it were not shown)\n"),
+        });
+    }
+
+    /// Prints a notice unless one of that topic has been printed.
+    pub fn say_once(&self, topic: &'static str, message: &str) {
+        if !self.topics.lock().contains_key(topic) {
+            self.say(topic, message);
+        }
+    }
+
+    pub fn record(&self, error: &Error) {
+        *self.last_error.lock() = Some((error.clone(), os::now()));
+    }
+
+    /// A call was rejected.
+    pub fn reject(&self, error: &Error) {
+        self.rejected.add(1);
+        self.record(error);
+    }
+
+    /// `queued` is the calls not yet settled, and their bytes.
+    pub fn report(&self, enabled: bool, has_redis: bool, queued: (usize, usize)) -> Value {
+        json!({
+            "enabled": enabled,
+            "mode": if has_redis && !self.redis_down.load(Relaxed) { "redis" } else { "local" },
+            "queued": queued.0,
+            "queuedBytes": queued.1,
+            "counters": {
+                "written": self.written.get(),
+                "rejected": self.rejected.get(),
+                "local": self.local.get(),
+                "anchors": self.anchors.get(),
+                "recovered": self.recovered.get(),
+                "truncated": self.truncated.get(),
+                "outages": self.outages.get(),
+            },
+            "lastError": self.last_error.lock().as_ref().map(|(error, at)| describe(error, *at)),
+        })
+    }
 }
 
-pub fn record(error: &Error) {
-    *LAST_ERROR.lock() = Some((error.clone(), now()));
-}
-
-/// Unix milliseconds.
-pub fn now() -> i64 {
-    let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-    i64::try_from(since_epoch.as_millis()).unwrap_or_default()
+/// An error as `health()` gives it.
+pub fn describe(error: &Error, at: i64) -> Value {
+    json!({ "code": error.code.as_str(), "message": error.message, "timestamp": time::format(at) })
 }
 
 impl Counter {
-    const fn new() -> Self {
-        Self(AtomicU64::new(0))
-    }
-
     pub fn add(&self, count: usize) {
         self.0.fetch_add(count as u64, Relaxed);
     }
 
-    fn get(&self) -> u64 {
+    pub fn get(&self) -> u64 {
         self.0.load(Relaxed)
     }
 }
 
-impl Notice {
-    #[expect(clippy::new_without_default, reason = "only ever a static")]
-    pub const fn new() -> Self {
-        Self(Mutex::new(Allowance { settled: None, skipped: 0 }))
-    }
-
-    pub fn say(&self, message: &str) {
-        const PRICE: Duration = Duration::from_secs(60);
-        let now = Instant::now();
-        let mut allowance = self.0.lock();
-        let settled = allowance.settled.map_or(now, |settled| settled.max(now));
-        if settled - now > 4 * PRICE {
-            allowance.skipped += 1;
-            return;
+impl Allowance {
+    /// If there is enough left for a notice, how many were skipped before it.
+    fn spend(&mut self, now: Instant) -> Option<u64> {
+        let settled = self.settled.map_or(now, |settled| settled.max(now));
+        if settled - now > 4 * NOTICE_COST {
+            self.skipped += 1;
+            return None;
         }
-        allowance.settled = Some(settled + PRICE);
-        let message = message.replace(char::is_control, " ");
-        os::write_stderr(&match std::mem::take(&mut allowance.skipped) {
-            0 => format!("formbricks-audit-log: {message}\n"),
-            skipped => format!("formbricks-audit-log: {message} ({skipped} like it were not shown)\n"),
-        });
+        self.settled = Some(settled + NOTICE_COST);
+        Some(std::mem::take(&mut self.skipped))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_topic_gets_five_notices_and_then_one_a_minute() {
+        let (mut allowance, start) = (Allowance::default(), Instant::now());
+        assert_eq!((0..8).filter_map(|_| allowance.spend(start)).count(), 5);
+        assert_eq!(allowance.spend(start + NOTICE_COST), Some(3));
+        assert_eq!(allowance.spend(start + NOTICE_COST), None);
     }
 }

@@ -12,6 +12,7 @@ pub mod health;
 pub mod mask;
 #[cfg(all(feature = "node", not(test)))]
 pub mod node;
+pub mod os;
 pub mod output;
 pub mod panics;
 pub mod query;

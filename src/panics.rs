@@ -1,14 +1,14 @@
 //! What a panic looks like from outside.
 
-use crate::health::Notice;
+use std::sync::Arc;
 
-static PANIC: Notice = Notice::new();
+use crate::health::Health;
 
 /// Rust's own hook prints the panic's message, which may quote a value that was not yet masked.
-pub fn install_hook() {
-    std::panic::set_hook(Box::new(|panic| {
+pub fn install_hook(health: Arc<Health>) {
+    std::panic::set_hook(Box::new(move |panic| {
         let place = panic.location().map(ToString::to_string).unwrap_or_default();
-        PANIC.say(&format!("internal error at {place}; please report it"));
+        health.say("panic", &format!("internal error at {place}; please report it"));
     }));
 }
 

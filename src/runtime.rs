@@ -5,10 +5,13 @@ use tokio::runtime::{Builder, Handle};
 
 use crate::error::{Code, Error, Result};
 
-static RUNTIME: OnceCell<Handle> = OnceCell::new();
+#[derive(Default)]
+pub struct Runtime(OnceCell<Handle>);
 
-pub fn handle() -> Result<&'static Handle> {
-    RUNTIME.get_or_try_init(|| start().map_err(|error| cannot_start(&error)))
+impl Runtime {
+    pub fn handle(&self) -> Result<&Handle> {
+        self.0.get_or_try_init(|| start().map_err(|error| cannot_start(&error)))
+    }
 }
 
 /// Runs a reader's I/O on the calling thread, where it cannot delay the writer.

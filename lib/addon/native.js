@@ -7,15 +7,15 @@ const { loadError, VersionMismatch } = require("./load-error.js");
 const { platformName } = require("./platform.js");
 
 /**
- * One thread's handle on the engine: src/node/write.rs.
- * @typedef {object} Port
+ * One thread's handle on the engine: src/node/thread.rs.
+ * @typedef {object} EngineHandle
  * @property {(call: number, tape: Uint8Array, length: number) => number} submit
- * @property {() => void} ring
- * @property {(turn: number) => string} pump
+ * @property {() => void} endBurst
+ * @property {(access: number) => string} pump
  * @property {() => number} stalledSeconds
- * @property {(toDestination: boolean) => void} redirect
- * @property {() => string | null} peek
- * @property {(failure?: string) => void} confirm
+ * @property {(toStdout: boolean) => void} redirect
+ * @property {(forStdout: boolean) => string | null} borrowLines
+ * @property {(forStdout: boolean, failure?: string) => void} confirm
  * @property {(torn: boolean) => void} beginExit
  * @property {() => boolean} waitToExit
  */

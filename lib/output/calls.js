@@ -1,6 +1,7 @@
 "use strict";
 // The promises of one thread's calls that are still under way.
 const { auditError } = require("../errors.js");
+const { Watched } = require("./internals.js");
 
 /** @typedef {import("../../index.js").AuditReceipt} Receipt */
 /**
@@ -11,47 +12,6 @@ const { auditError } = require("../errors.js");
  * @property {boolean} awaited
  * @property {boolean} settled
  */
-
-/**
- * A promise that notes whether anything waits for it. With the output stalled, that is the only
- * difference between a script that has ended and one that has more to do.
- * @extends {Promise<any>}
- */
-class Watched extends Promise {
-  /** @type {Call | undefined} */
-  #call;
-
-  static {
-    // `await` and `then` both read this, and go on as with any promise.
-    Object.defineProperty(this.prototype, "constructor", {
-      get() {
-        if (#call in this && this.#call) this.#call.awaited = true;
-        return Promise;
-      },
-    });
-  }
-
-  /**
-   * @param {(resolve: (value: any) => void, reject: (error: Error) => void) => void} executor
-   * @param {Call} call
-   */
-  constructor(executor, call) {
-    super(executor);
-    this.#call = call;
-  }
-
-  /**
-   * Handling an error is not waiting.
-   * @param {((error: any) => any) | null} [onRejected]
-   */
-  catch(onRejected) {
-    const call = /** @type {Call} */ (this.#call);
-    const { awaited } = call;
-    const handled = this.then(undefined, onRejected);
-    call.awaited = awaited;
-    return new Watched((resolve) => resolve(handled), call);
-  }
-}
 
 class Calls {
   /** How many are not settled. */

@@ -1,61 +1,70 @@
 "use strict";
-// Takes turns with `process.stdout`, so that on a slow pipe neither side cuts into the other's line.
+// Shares descriptor 1 with `process.stdout`, so that on a slow pipe neither side cuts into the other's line.
 // The engine writes to the descriptor itself; this holds the host's writes back while it must.
 const { isMainThread } = require("node:worker_threads");
+const { isMidWrite } = require("./internals.js");
 
-/** As in src/output/stdout.rs. */
-const Turn = Object.freeze({ OURS: 0, REST_OF_LINE: 1, HOSTS: 2 });
-/** As in src/output/port.rs. */
+/** How much of the descriptor the engine may use, as in src/output/stdout.rs. */
+const Access = Object.freeze({ FREE: 0, REST_OF_LINE: 1, NONE: 2, REPLACED: 3 });
+/** How the engine left it, as in src/output/router.rs. */
 const Flow = Object.freeze({ IDLE: "i", BLOCKED: "b", MID_LINE: "m", DEFERRED: "d", FAILED: "f" });
 
 /** How long we keep the pipe while the host has something to say. */
-const TURN_MS = 100;
-
-/** @typedef {NodeJS.WriteStream & { _handle?: { writeQueueSize?: number } }} Stream */
+const SHARE_MS = 100;
 
 class HostStdout {
-  /** @type {Stream | null | undefined} */
-  #stream;
-  #corked = false;
-  #ourTurnBegan = 0;
+  /**
+   * The stream whose writes we are holding back.
+   * @type {NodeJS.WriteStream | undefined}
+   */
+  #corked;
+  #oursSince = 0;
 
-  turn() {
-    if (this.#stream === undefined) this.#stream = find();
-    const stream = /** @type {Stream | null} */ (this.#stream);
-    if (!stream || stream.writableLength === 0) return Turn.OURS;
-    // `writableLength` also counts what the cork holds back, which has not been begun.
-    if (stream._handle?.writeQueueSize) return Turn.HOSTS;
-    return this.#corked && performance.now() - this.#ourTurnBegan > TURN_MS ? Turn.REST_OF_LINE : Turn.OURS;
+  access() {
+    const stream = hostStream();
+    if (!stream) return Access.FREE;
+    if (isReplaced(stream)) return Access.REPLACED;
+    if (stream.writableLength === 0) return Access.FREE;
+    if (isMidWrite(stream)) return Access.NONE;
+    return this.#corked && performance.now() - this.#oursSince > SHARE_MS ? Access.REST_OF_LINE : Access.FREE;
   }
 
   /**
-   * @param {number} turn What the pump was told.
+   * @param {number} access What the pump was told.
    * @param {string} flow What it answered.
    */
-  follow(turn, flow) {
-    const keep = turn === Turn.HOSTS || (turn === Turn.OURS && this.#corked);
+  follow(access, flow) {
+    const keep = access === Access.NONE || (access === Access.FREE && this.#corked);
     if (flow !== Flow.MID_LINE && !(flow === Flow.BLOCKED && keep)) return this.release();
-    if (!this.#corked || turn === Turn.HOSTS) this.#ourTurnBegan = performance.now();
-    if (!this.#corked) this.#stream?.cork();
-    this.#corked = true;
+    if (!this.#corked || access === Access.NONE) this.#oursSince = performance.now();
+    if (!this.#corked) (this.#corked = hostStream())?.cork?.();
   }
 
   release() {
-    if (!this.#corked) return;
-    this.#corked = false;
-    this.#stream?.uncork();
+    const corked = this.#corked;
+    this.#corked = undefined;
+    corked?.uncork?.();
   }
 }
 
 /** A worker's `process.stdout` is not the descriptor, and a closed descriptor has no stream. */
-function find() {
+function hostStream() {
   try {
-    return isMainThread ? process.stdout : null;
+    return isMainThread ? process.stdout : undefined;
   } catch {
-    return null;
+    return undefined;
   }
 }
 
+/**
+ * Either its `write` or the whole stream.
+ * @param {NodeJS.WriteStream & { fd?: number }} stream
+ */
+function isReplaced(stream) {
+  return stream.fd !== 1 || stream.write !== Object.getPrototypeOf(stream)?.write;
+}
+
+exports.Access = Access;
 exports.Flow = Flow;
 exports.HostStdout = HostStdout;
-exports.Turn = Turn;
+exports.hostStream = hostStream;

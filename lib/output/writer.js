@@ -1,20 +1,24 @@
 "use strict";
-// One thread's side of the engine: hands events over, and pumps their lines out.
+// One thread's side of the engine: hands events over, and pumps: writes what the output will take without
+// waiting, and settles the calls whose lines are out.
 const { nextTick } = require("node:process");
 const { clearInterval, setImmediate, setInterval, setTimeout } = require("node:timers");
 const { isMainThread } = require("node:worker_threads");
 const { Calls, isFailure, receiptAt } = require("./calls.js");
-const { Destination } = require("./destination.js");
+const { Feeder } = require("./feeder.js");
+const { isExiting } = require("./internals.js");
+const { replacedStdout } = require("./replaced-stdout.js");
 const { auditError } = require("../errors.js");
 const { snapshot } = require("../event/event.js");
 const { load } = require("../addon/native.js");
 const { activate } = require("../addon/settings.js");
-const { Flow, HostStdout, Turn } = require("./stdout.js");
+const { Access, Flow, HostStdout, hostStream } = require("./stdout.js");
+const { adapterFor } = require("./streams.js");
 
-/** As in src/engine/mod.rs. */
+/** As in src/engine/state.rs. */
 const INACTIVE = 0;
 const SEALED = 2;
-const UNRUNG = 3;
+const IN_BURST = 3;
 
 /** One call in this many waits for the event loop, so that a loop of awaits cannot starve it. */
 const YIELD_EVERY = 128;
@@ -24,14 +28,19 @@ const BURST = 1024;
 const STALLED_SECONDS = 3;
 
 class Writer {
-  #port = new (load().Port)(isMainThread, () => this.#schedule());
+  /** @type {import("../addon/native.js").EngineHandle} */
+  #engine = new (load().EngineHandle)(isMainThread, () => this.#schedule());
   #calls = new Calls();
   #stdout = new HostStdout();
-  destination = new Destination(this.#port, () => this.#schedule());
+  #stdoutFeeder = new Feeder(this.#engine, "stdout", replacedStdout, () => this.#schedule());
+  /** @type {{ stream: object, feeder: Feeder } | undefined} */
+  #destination;
+  /** @type {WeakSet<object>} */
+  #listenedTo = new WeakSet();
   #active = false;
   #lastId = 0;
   #scheduled = false;
-  #willRing = false;
+  #willEndBurst = false;
   #failed = false;
   #hostIsTorn = false;
   /** @type {NodeJS.Timeout | undefined} */
@@ -52,14 +61,14 @@ class Writer {
     try {
       if (!this.#active && !(this.#active = activate())) return Promise.resolve(null);
       // Calls are refused until the lines that failed have been written.
-      if (this.#failed || this.destination.isSet) this.#pump();
+      if (this.#failed || this.#destination) this.#pump();
       const tape = read(event);
       const id = ++this.#lastId;
       let submitted;
-      while ((submitted = this.#port.submit(id, tape.bytes, tape.length)) === INACTIVE) {
+      while ((submitted = this.#engine.submit(id, tape.bytes, tape.length)) === INACTIVE) {
         if (!(this.#active = activate())) return Promise.resolve(null);
       }
-      if (submitted === UNRUNG) this.#ringAfterBurst();
+      if (submitted === IN_BURST) this.#endBurstSoon();
       return this.#await(id, submitted === SEALED);
     } catch (error) {
       return Promise.reject(error);
@@ -75,14 +84,34 @@ class Writer {
     this.#active = false;
   }
 
+  /** @param {any} stream `null` for stdout. */
+  setDestination(stream) {
+    if (stream === hostStream()) stream = null;
+    if (stream === (this.#destination?.stream ?? null)) return;
+    // Its errors reach the callers. With no listener, they would also end the process.
+    if (typeof stream?.on === "function" && !this.#listenedTo.has(stream)) {
+      this.#listenedTo.add(stream);
+      stream.on("error", () => {});
+    }
+    this.#destination?.feeder.stop();
+    this.#destination = stream
+      ? {
+          stream,
+          feeder: new Feeder(this.#engine, "destination", adapterFor(stream), () => this.#schedule()),
+        }
+      : undefined;
+    this.#engine.redirect(!stream);
+    this.#schedule();
+  }
+
   /**
    * @param {number} id
    * @param {boolean} sealed
    */
   #await(id, sealed) {
     const calls = this.#calls;
-    const exiting = /** @type {{ _exiting?: boolean }} */ (process)._exiting;
-    if (sealed && calls.pending === 0 && id % YIELD_EVERY !== 0 && !this.destination.isSet && !exiting) {
+    const exiting = isExiting();
+    if (sealed && calls.pending === 0 && id % YIELD_EVERY !== 0 && !this.#destination && !exiting) {
       const outcomes = this.#write();
       if (outcomes.length > 1 && !isFailure(outcomes, 0)) return Promise.resolve(receiptAt(outcomes, 0));
       const promise = this.#add(id);
@@ -104,12 +133,12 @@ class Writer {
   }
 
   /** The next tick comes when the code that is running, and any promises that follow it, have made their calls. */
-  #ringAfterBurst() {
-    if (this.#willRing) return;
-    this.#willRing = true;
+  #endBurstSoon() {
+    if (this.#willEndBurst) return;
+    this.#willEndBurst = true;
     nextTick(() => {
-      this.#willRing = false;
-      this.#port.ring();
+      this.#willEndBurst = false;
+      this.#engine.endBurst();
     });
   }
 
@@ -117,7 +146,7 @@ class Writer {
     if (this.#calls.pending === 0) {
       clearInterval(this.#keepAlive);
       this.#keepAlive = undefined;
-    } else if (this.#port.stalledSeconds() > STALLED_SECONDS && !this.#calls.isAwaited()) {
+    } else if (this.#engine.stalledSeconds() > STALLED_SECONDS && !this.#calls.isAwaited()) {
       this.#keepAlive?.unref();
     } else {
       this.#keepAlive?.ref();
@@ -135,16 +164,17 @@ class Writer {
   }
 
   #pump() {
-    this.destination.pump();
+    this.#destination?.feeder.feed();
     this.#settle(this.#write());
   }
 
   #write() {
-    const turn = this.#stdout.turn();
-    const outcomes = this.#port.pump(turn);
+    const access = this.#stdout.access();
+    if (access === Access.REPLACED) this.#stdoutFeeder.feed();
+    const outcomes = this.#engine.pump(access);
     const flow = outcomes[outcomes.length - 1];
     this.#failed = flow === Flow.FAILED;
-    this.#stdout.follow(turn, flow);
+    this.#stdout.follow(access, flow);
     if (flow === Flow.DEFERRED) this.#retrySoon();
     return outcomes;
   }
@@ -165,14 +195,16 @@ class Writer {
 
   /** No callback will run again, so this thread waits for its lines. */
   #drain() {
+    const access = this.#stdout.access();
     // A write that the host has begun will never be finished now.
-    const torn = !this.#hostIsTorn && this.#stdout.turn() === Turn.HOSTS;
+    const torn = !this.#hostIsTorn && access === Access.NONE;
     this.#hostIsTorn ||= torn;
-    this.#port.beginExit(torn);
+    this.#engine.beginExit(torn);
     do {
-      this.destination.drain();
-      this.#calls.settle(this.#port.pump(Turn.OURS));
-    } while (this.#port.waitToExit());
+      this.#destination?.feeder.feedAtExit();
+      if (access === Access.REPLACED || this.#stdoutFeeder.isWriting) this.#stdoutFeeder.feedAtExit();
+      this.#calls.settle(this.#engine.pump(access === Access.REPLACED ? access : Access.FREE));
+    } while (this.#engine.waitToExit());
     this.#stdout.release();
   }
 }

@@ -11,35 +11,41 @@ use crate::store::Fault;
 /// The timeout at most once the process is exiting, which must leave time to write locally.
 const AT_EXIT: Duration = Duration::from_secs(2);
 
-static EXITING: AtomicBool = AtomicBool::new(false);
-static EXIT: Notify = Notify::const_new();
-
-/// The process is exiting.
-pub fn hurry() {
-    EXITING.store(true, SeqCst);
-    EXIT.notify_waiters();
+#[derive(Default)]
+pub struct Deadline {
+    exiting: AtomicBool,
+    exit: Notify,
 }
 
-pub fn is_exiting() -> bool {
-    EXITING.load(SeqCst)
-}
+impl Deadline {
+    /// The process is exiting.
+    pub fn shorten(&self) {
+        self.exiting.store(true, SeqCst);
+        self.exit.notify_waiters();
+    }
 
-pub async fn within<T>(
-    start: Instant,
-    timeout: Duration,
-    work: impl Future<Output = Result<T, Fault>>,
-) -> Result<T, Fault> {
-    let exit = async {
-        let notified = EXIT.notified();
-        if !is_exiting() {
-            notified.await;
+    pub fn is_exiting(&self) -> bool {
+        self.exiting.load(SeqCst)
+    }
+
+    pub async fn within<T>(
+        &self,
+        start: Instant,
+        timeout: Duration,
+        work: impl Future<Output = Result<T, Fault>>,
+    ) -> Result<T, Fault> {
+        let exit = async {
+            let notified = self.exit.notified();
+            if !self.is_exiting() {
+                notified.await;
+            }
+            sleep(AT_EXIT).await;
+        };
+        tokio::select! {
+            biased;
+            result = work => result,
+            () = sleep_until(start + timeout) => Err(Fault::timeout(timeout)),
+            () = exit, if timeout > AT_EXIT => Err(Fault::timeout(AT_EXIT)),
         }
-        sleep(AT_EXIT).await;
-    };
-    tokio::select! {
-        biased;
-        result = work => result,
-        () = sleep_until(start + timeout) => Err(Fault::timeout(timeout)),
-        () = exit, if timeout > AT_EXIT => Err(Fault::timeout(AT_EXIT)),
     }
 }

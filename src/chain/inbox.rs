@@ -5,53 +5,60 @@ use std::sync::Arc;
 use tokio::sync::mpsc::UnboundedReceiver;
 use tokio::time::Instant;
 
-use super::Setup;
-use crate::format::seal::Draft;
-use crate::format::seal::MAX_SEAL_LEN;
-use crate::output::ticket::Ticket;
+use super::setup::Setup;
+use super::sink::Sink;
+use crate::format::seal::{Draft, MAX_SEAL_LEN, Tip};
 
-pub enum Job<C = Call> {
+/// Large enough to make the fixed costs vanish, small enough not to hold Redis or the event loop.
+pub const MAX_BATCH: usize = 512 * 1024;
+
+pub enum Job<C> {
     Call(C),
+    Order(Order),
+}
+
+pub enum Order {
     /// The settings for the calls that follow.
     Use(Arc<Setup>),
+    /// Anchor the tip of a chain that nobody will add to.
+    Anchor(Tip),
     /// Settle up with Redis, and then drop this.
     Finish(Arc<()>),
 }
 
-pub struct Call {
+pub struct Call<Caller> {
     pub draft: Draft,
-    pub ticket: Ticket,
+    pub caller: Caller,
     /// When it began to wait for Redis.
     pub ready: Instant,
 }
 
-pub struct Inbox {
-    jobs: UnboundedReceiver<Job>,
-    peeked: Option<Job>,
+pub struct Inbox<S: Sink> {
+    jobs: UnboundedReceiver<Job<Call<S::Caller>>>,
+    peeked: Option<Job<Call<S::Caller>>>,
 }
 
-impl Inbox {
-    pub fn new(jobs: UnboundedReceiver<Job>) -> Self {
+impl<S: Sink> Inbox<S> {
+    pub fn new(jobs: UnboundedReceiver<Job<Call<S::Caller>>>) -> Self {
         Self { jobs, peeked: None }
     }
 
-    pub async fn next(&mut self) -> Option<Job> {
+    pub async fn next(&mut self) -> Option<Job<Call<S::Caller>>> {
         match self.peeked.take() {
             None => self.jobs.recv().await,
             peeked => peeked,
         }
     }
 
-    /// Adds to `calls` those that wait for the same output, up to `limit` bytes; never waits for more.
+    /// Adds to `calls` those that may join them, up to `limit` bytes; never waits for more.
     /// Returns whether it had to leave a call behind.
-    pub fn fill(&mut self, calls: &mut Vec<Call>, limit: usize) -> bool {
-        let size = |call: &Call| call.draft.body.len() + MAX_SEAL_LEN;
+    pub fn fill(&mut self, calls: &mut Vec<Call<S::Caller>>, limit: usize) -> bool {
+        let size = |call: &Call<S::Caller>| call.draft.body.len() + MAX_SEAL_LEN;
         let mut total: usize = calls.iter().map(size).sum();
         while let Some(job) = self.peeked.take().or_else(|| self.jobs.try_recv().ok()) {
             match (job, calls.last()) {
                 (Job::Call(call), Some(last))
-                    if total + size(&call) <= limit
-                        && last.ticket.port.shares_output_with(&call.ticket.port) =>
+                    if total + size(&call) <= limit && S::go_together(&last.caller, &call.caller) =>
                 {
                     total += size(&call);
                     calls.push(call);

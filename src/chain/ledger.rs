@@ -1,23 +1,23 @@
 //! What one writer knows of the shared chain, and what it still owes. No I/O.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::Instant;
 
-use super::local;
+use super::context::Chain;
+use super::sink::Sink;
+use crate::format::batch::{Batch, Progress};
 use crate::format::head;
 use crate::format::keys::Keys;
 use crate::format::seal::Tip;
-use crate::health::{self, Notice};
-use crate::output::batch::{Batch, Progress};
 use crate::store::{Hello, Seen};
 
 /// After this long without writing a line, a writer lets the others write its lines for it.
 const STUCK: Duration = Duration::from_secs(10);
 
-static LOST: Notice = Notice::new();
-
-pub struct Ledger {
+pub struct Ledger<S> {
+    chain: Arc<Chain<S>>,
     chain_name: String,
     /// The current key first.
     pub keyring: Vec<Keys>,
@@ -56,9 +56,10 @@ struct Held {
     progress: Progress,
 }
 
-impl Ledger {
-    pub fn new(chain_name: &str, keyring: Vec<Keys>) -> Self {
+impl<S: Sink> Ledger<S> {
+    pub fn new(chain: Arc<Chain<S>>, chain_name: &str, keyring: Vec<Keys>) -> Self {
         Self {
+            chain,
             chain_name: chain_name.to_owned(),
             keyring,
             head: Vec::new(),
@@ -110,7 +111,10 @@ impl Ledger {
         let passed_over =
             self.tip.map_or(self.head.is_empty(), |tip| tip.chain != mine.chain || tip.seq <= mine.seq);
         if passed_over || *number != seen.landed {
-            LOST.say("Redis no longer holds this process's last entry, so that entry will be anchored");
+            self.chain.health.say(
+                "entry lost",
+                "Redis no longer holds this process's last entry, so that entry will be anchored",
+            );
             self.strand_last();
         }
     }
@@ -127,6 +131,11 @@ impl Ledger {
         head::format(tip, &self.chain_name, &self.keyring[0])
     }
 
+    /// `tip` is another process's, and is written.
+    pub fn owe_anchor(&mut self, tip: Tip) {
+        self.stranded.push((tip, Progress::default()));
+    }
+
     pub fn strand_last(&mut self) {
         self.stranded.extend(self.last.take().map(|(_, tip, progress)| (tip, progress)));
     }
@@ -134,8 +143,10 @@ impl Ledger {
     /// Records a commit that is in the chain, and gives back its lines.
     pub fn landed(&mut self, commit: Commit) -> Batch {
         let Commit { number, name, batch, head, anchors } = commit;
-        health::ANCHORS.add(anchors.len());
-        anchors.iter().for_each(local::release);
+        self.chain.health.anchors.add(anchors.len());
+        for tip in &anchors {
+            self.chain.local.end_at(tip);
+        }
         self.stranded.retain(|(tip, _)| !anchors.contains(tip));
         (self.head, self.tip) = (head.into_bytes(), batch.tip());
         self.last = batch.tip().map(|tip| (number, tip, batch.progress()));
@@ -145,12 +156,12 @@ impl Ledger {
 
     /// The tips to anchor now. One waits until it is written, or a crash would leave its anchor dangling.
     pub fn anchors_due(&self) -> Vec<Tip> {
-        let owed = self.stranded.iter().cloned().chain(local::tip());
+        let owed = self.stranded.iter().cloned().chain(self.chain.local.tip());
         owed.filter(|(_, progress)| progress.is_written()).map(|(tip, _)| tip).collect()
     }
 
     pub fn owes_anchors(&self) -> bool {
-        !self.stranded.is_empty() || local::tip().is_some()
+        !self.stranded.is_empty() || self.chain.local.tip().is_some()
     }
 
     /// A commit did not land. The head is set last, so Redis may hold its lines all the same.
@@ -163,7 +174,7 @@ impl Ledger {
         if self.held.is_empty() {
             self.moved = Instant::now();
         }
-        self.held.push(Held { name, number, size: batch.rest().len(), progress: batch.progress() });
+        self.held.push(Held { name, number, size: batch.bytes().len(), progress: batch.progress() });
     }
 
     pub fn oldest_held(&self) -> u64 {

@@ -1,22 +1,18 @@
 //! Writes the lines that another process committed and did not live to write.
 
+use super::context::Chain;
 use super::ledger::Ledger;
+use super::sink::Sink;
+use crate::format::batch::Batch;
 use crate::format::check::check_stored;
-use crate::health::{self, Notice};
-use crate::output::batch::Batch;
-use crate::output::port;
-
-static RECOVERED: Notice = Notice::new();
-static FORGED: Notice = Notice::new();
 
 /// Whether this process has an output that could take them.
-pub fn is_possible(ledger: &Ledger) -> bool {
-    let works = |port: std::sync::Arc<port::Port>| port.with_outbox(|outbox| outbox.failure().is_none());
-    !ledger.is_stuck() && port::for_unclaimed_lines().is_some_and(works)
+pub fn is_possible<S: Sink>(chain: &Chain<S>, ledger: &Ledger<S>) -> bool {
+    !ledger.is_stuck() && chain.sink.takes_recovered_lines()
 }
 
 /// `orphans` are batches by name, as Redis gave them. Only authentic lines get through.
-pub fn adopt(ledger: &mut Ledger, orphans: Vec<(String, Vec<u8>)>) {
+pub fn adopt<S: Sink>(chain: &Chain<S>, ledger: &mut Ledger<S>, orphans: Vec<(String, Vec<u8>)>) {
     let keys: Vec<_> = ledger.keyring.iter().map(|keys| keys.chain.clone()).collect();
     let (mut recovered, mut forged) = (0, 0);
     for (name, stored) in orphans {
@@ -35,15 +31,18 @@ pub fn adopt(ledger: &mut Ledger, orphans: Vec<(String, Vec<u8>)>) {
         }
         let batch = Batch::recovered(lines);
         ledger.hold(name, None, &batch);
-        if !batch.rest().is_empty() {
-            port::deliver(batch);
+        if !batch.bytes().is_empty() {
+            chain.sink.accept(batch, Vec::new());
         }
     }
     if recovered > 0 {
-        health::RECOVERED.add(recovered);
-        RECOVERED.say(&format!("writing {recovered} entries that another process committed and left behind"));
+        chain.health.recovered.add(recovered);
+        chain.health.say(
+            "recovered",
+            &format!("writing {recovered} entries that another process committed and left behind"),
+        );
     }
     if forged > 0 {
-        FORGED.say(&format!("dropped {forged} lines from Redis that are not authentic"));
+        chain.health.say("forged", &format!("dropped {forged} lines from Redis that are not authentic"));
     }
 }

@@ -4,36 +4,30 @@ use std::sync::Arc;
 
 use tokio::sync::Mutex;
 
-use super::inbox::{Call, Inbox, Job};
+use super::context::Chain;
+use super::inbox::{Inbox, Job, MAX_BATCH, Order};
+use super::setup::Setup;
 use super::shared::Shared;
-use super::{Setup, local};
+use super::sink::Sink;
 
-/// Large enough to make the fixed costs vanish, small enough not to hold Redis or the event loop.
-pub const MAX_BATCH: usize = 512 * 1024;
-
-/// What outlives a panic.
-struct Desk {
-    inbox: Inbox,
-    setup: Arc<Setup>,
-}
-
-/// A panic rejects the calls in hand. What they left in Redis is recovered like a dead process's.
-pub async fn supervise(inbox: Inbox, setup: Arc<Setup>) {
-    let desk = Arc::new(Mutex::new(Desk { inbox, setup }));
-    while tokio::spawn(run(Arc::clone(&desk))).await.is_err() {}
-}
-
-/// Rejects the calls if their output is broken, since sealing them would only lengthen the gap.
-pub fn reject_if_unwritable(calls: &mut Vec<Call>) {
-    let failure = |call: &Call| call.ticket.port.with_outbox(|outbox| outbox.failure().cloned());
-    if let Some(error) = calls.first().and_then(failure) {
-        calls.drain(..).for_each(|call| call.ticket.reject(&error));
+/// Runs until the inbox closes. A panic rejects the calls in hand, and the writer starts again: what they
+/// left in Redis is recovered like a dead process's.
+pub async fn supervise<S: Sink>(chain: Arc<Chain<S>>, inbox: Inbox<S>, setup: Arc<Setup>) {
+    let kept = Arc::new(Mutex::new((inbox, setup)));
+    loop {
+        let (chain, kept) = (Arc::clone(&chain), Arc::clone(&kept));
+        let attempt = async move {
+            let (inbox, setup) = &mut *kept.lock().await;
+            run(&chain, inbox, setup).await;
+        };
+        if tokio::spawn(attempt).await.is_ok() {
+            return;
+        }
     }
 }
 
-async fn run(desk: Arc<Mutex<Desk>>) {
-    let Desk { inbox, setup } = &mut *desk.lock().await;
-    let mut shared = Shared::new(setup);
+async fn run<S: Sink>(chain: &Arc<Chain<S>>, inbox: &mut Inbox<S>, setup: &mut Arc<Setup>) {
+    let mut shared = Shared::new(chain, setup);
     loop {
         let job = match &mut shared {
             Some(shared) => shared.tend_until_job(inbox).await,
@@ -49,11 +43,11 @@ async fn run(desk: Arc<Mutex<Desk>>) {
                     shared.write(calls, inbox).await;
                 } else {
                     inbox.fill(&mut calls, MAX_BATCH);
-                    reject_if_unwritable(&mut calls);
-                    local::deliver(calls, setup);
+                    chain.reject_if_unwritable(&mut calls);
+                    chain.write_locally(calls, setup);
                 }
             }
-            Some(Job::Use(next)) => {
+            Some(Job::Order(Order::Use(next))) => {
                 let old = std::mem::replace(setup, next);
                 match &mut shared {
                     Some(shared) if old.chain == setup.chain => shared.setup = Arc::clone(setup),
@@ -61,11 +55,15 @@ async fn run(desk: Arc<Mutex<Desk>>) {
                         if let Some(shared) = &mut shared {
                             shared.finish().await;
                         }
-                        shared = Shared::new(setup);
+                        shared = Shared::new(chain, setup);
                     }
                 }
             }
-            Some(Job::Finish(_until_done)) => {
+            Some(Job::Order(Order::Anchor(tip))) => match &mut shared {
+                Some(shared) => shared.anchor(tip),
+                None => chain.anchor_locally(&tip, setup),
+            },
+            Some(Job::Order(Order::Finish(_until_done))) => {
                 if let Some(shared) = &mut shared {
                     shared.finish().await;
                 }

@@ -1,17 +1,17 @@
 //! Signs the head of a live chain. These functions block.
 
-use crate::chain::local;
 use crate::error::{Error, Result};
 use crate::format::checkpoint::sign;
+use crate::format::seal::Tip;
 use crate::settings::{ChainSettings, RedisSettings, Secrets};
 use crate::store::inspect;
 
 /// With Redis it is the shared chain's head, and without it this process's own.
-pub fn create(settings: &ChainSettings) -> Result<String> {
+pub fn create(settings: &ChainSettings, local_tip: Option<Tip>) -> Result<String> {
     if let Some(redis) = &settings.redis {
         return sign_shared(redis, &settings.secrets);
     }
-    let (tip, _) = local::tip()
+    let tip = local_tip
         .ok_or_else(|| Error::config("this process has no entry yet, so there is nothing to sign"))?;
     Ok(sign(&settings.secrets.current, "local", &tip))
 }

@@ -1,7 +1,7 @@
 //! The queue from the JavaScript threads to the engine's.
 //!
 //! A wake-up costs more than an event, and the woken thread often takes the caller's core. So in a burst
-//! the engine is woken once for many calls, and looks by itself in case the caller never gets to ring.
+//! the engine is woken once for many calls, and looks by itself in case the burst never ends.
 
 use std::time::Duration;
 
@@ -9,55 +9,67 @@ use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
-use super::prepare::Snapshot;
 use crate::chain::inbox::Job;
+use crate::output::Ticket;
 
 /// Few enough that the engine works while the burst goes on.
-const RING_EVERY: usize = 48;
+const WAKE_EVERY: usize = 48;
 /// How long the engine keeps an eye on an empty queue.
 const ATTENTION: Duration = Duration::from_millis(10);
 
-static QUEUE: Mutex<Queue> = Mutex::new(Queue { jobs: Vec::new(), watched: false });
-static BELL: Notify = Notify::const_new();
+/// A call, as its thread copied it.
+pub struct Snapshot {
+    pub tape: Vec<u8>,
+    pub ticket: Ticket,
+}
 
+#[derive(Default)]
+pub struct Intake {
+    queue: Mutex<Queue>,
+    wake: Notify,
+}
+
+#[derive(Default)]
 struct Queue {
     jobs: Vec<Job<Snapshot>>,
-    /// Whether the engine will look again without being rung.
+    /// Whether the engine will look again without being woken.
     watched: bool,
 }
 
-/// Returns whether the caller should [`ring`] when its burst is over.
-pub fn push(job: Job<Snapshot>, urgent: bool) -> bool {
-    let mut queue = QUEUE.lock();
-    queue.jobs.push(job);
-    let can_wait = !urgent && queue.watched && !queue.jobs.len().is_multiple_of(RING_EVERY);
-    queue.watched = true;
-    drop(queue);
-    if !can_wait {
-        ring();
-    }
-    can_wait
-}
-
-pub fn ring() {
-    BELL.notify_one();
-}
-
-/// All that is waiting, which is at least one job.
-pub async fn take() -> Vec<Job<Snapshot>> {
-    let mut watching = true;
-    loop {
-        {
-            let mut queue = QUEUE.lock();
-            if !queue.jobs.is_empty() {
-                return std::mem::replace(&mut queue.jobs, Vec::with_capacity(RING_EVERY));
-            }
-            queue.watched = watching;
+impl Intake {
+    /// Returns whether the caller should [`Intake::wake`] the engine when its burst is over.
+    pub fn push(&self, job: Job<Snapshot>, urgent: bool) -> bool {
+        let mut queue = self.queue.lock();
+        queue.jobs.push(job);
+        let can_wait = !urgent && queue.watched && !queue.jobs.len().is_multiple_of(WAKE_EVERY);
+        queue.watched = true;
+        drop(queue);
+        if !can_wait {
+            self.wake();
         }
-        if watching {
-            watching = timeout(ATTENTION, BELL.notified()).await.is_ok();
-        } else {
-            BELL.notified().await;
+        can_wait
+    }
+
+    pub fn wake(&self) {
+        self.wake.notify_one();
+    }
+
+    /// All that is waiting, which is at least one job.
+    pub async fn take(&self) -> Vec<Job<Snapshot>> {
+        let mut watching = true;
+        loop {
+            {
+                let mut queue = self.queue.lock();
+                if !queue.jobs.is_empty() {
+                    return std::mem::replace(&mut queue.jobs, Vec::with_capacity(WAKE_EVERY));
+                }
+                queue.watched = watching;
+            }
+            if watching {
+                watching = timeout(ATTENTION, self.wake.notified()).await.is_ok();
+            } else {
+                self.wake.notified().await;
+            }
         }
     }
 }

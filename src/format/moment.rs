@@ -71,7 +71,7 @@ fn counted(text: &str) -> Option<i64> {
         "w" => 7 * DAY,
         _ => return None,
     };
-    let now = crate::health::now();
+    let now = crate::os::now();
     Some(now - count.checked_mul(unit)?)
 }
 

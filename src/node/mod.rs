@@ -7,6 +7,7 @@ mod guard;
 mod instance;
 mod live;
 mod read;
+mod thread;
 mod work;
 mod write;
 

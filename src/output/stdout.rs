@@ -1,40 +1,36 @@
 //! Moves lines from the outbox to descriptor 1, keeping each one whole.
 
 use std::io::ErrorKind;
-use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::time::Duration;
 
-use super::os::{self, Stdout};
-use super::outbox::{Outbox, STDOUT};
-use super::port;
-use crate::runtime;
+use super::outbox::Outbox;
+use crate::os::Stdout;
 
 /// Linux never mixes a write of this size with another process's.
 const PIECE: usize = 4096;
 /// The most to write before the event loop gets a turn.
 const SLICE: usize = 2 << 20;
 
-static ABANDONED: AtomicBool = AtomicBool::new(false);
-
-/// Who may write to stdout now. `lib/output/stdout.js` decides.
+/// How much of descriptor 1 a pump may use. `lib/output/stdout.js` decides, and knows these by their order.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Turn {
-    Ours,
+pub enum Access {
+    Free,
     /// The host is waiting: finish the line that is begun, and no more.
     RestOfLine,
     /// The host is halfway through a write of its own.
-    Hosts,
+    None,
+    /// The host has replaced `process.stdout.write`, and JavaScript takes the lines there. As `RestOfLine`.
+    Replaced,
 }
 
 /// Writes what stdout will take now.
-pub fn write(outbox: &mut Outbox, turn: Turn) {
-    if outbox.front().is_none() || turn == Turn::Hosts {
+pub fn write(outbox: &mut Outbox, access: Access) {
+    if outbox.front().is_none() || outbox.lent || access == Access::None {
         return;
     }
     let stdout = Stdout::open();
     let mut total = 0;
     while let Some(lines) =
-        outbox.front().filter(|_| total < SLICE && (turn == Turn::Ours || outbox.is_mid_line()))
+        outbox.front().filter(|_| total < SLICE && (access == Access::Free || outbox.is_mid_line()))
     {
         match stdout.write(if outbox.torn { b"\n" } else { piece(lines) }) {
             Ok(0) => return outbox.fail("stdout takes no more"),
@@ -48,36 +44,6 @@ pub fn write(outbox: &mut Outbox, turn: Turn) {
             Err(error) => return outbox.fail(&format!("stdout: {error}")),
         }
     }
-}
-
-/// Has the outbox pumped again once stdout has room, and in any case soon.
-pub fn retry_later() {
-    static WATCHING: AtomicBool = AtomicBool::new(false);
-    let Ok(runtime) = runtime::handle() else { return port::wake_all() };
-    if !WATCHING.swap(true, SeqCst) {
-        runtime.spawn_blocking(|| {
-            os::await_room(Duration::from_millis(250));
-            WATCHING.store(false, SeqCst);
-            wake_a_writer();
-        });
-    }
-}
-
-/// For lines that no live thread waits for. With no JavaScript thread left to ask, writes them here.
-pub fn wake_a_writer() {
-    if port::any_staying() || ABANDONED.load(SeqCst) {
-        return port::wake_all();
-    }
-    let mut outbox = STDOUT.lock();
-    write(&mut outbox, Turn::Ours);
-    if outbox.front().is_some() && outbox.failure().is_none() {
-        retry_later();
-    }
-}
-
-/// The process has said what it leaves unwritten, and is about to end, maybe in the middle of a line.
-pub fn abandon() {
-    ABANDONED.store(true, SeqCst);
 }
 
 /// As many whole lines as land atomically, or else one long line.

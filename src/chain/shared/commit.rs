@@ -7,27 +7,24 @@ use std::time::Duration;
 
 use tokio::time::{Instant, sleep};
 
-use super::upkeep::BUSY_SWEEP;
-use super::{FIRST_RETRY, Link, Shared};
+use super::link::{BUSY_SWEEP, FIRST_RETRY, Link, Shared};
 use crate::chain::inbox::{Call, Inbox};
 use crate::chain::ledger::Commit;
+use crate::chain::sink::Sink;
+use crate::format::batch::Batch;
 use crate::format::seal::Position;
-use crate::health::{self, Notice};
-use crate::output::batch::Batch;
-use crate::output::port;
+use crate::os;
 use crate::store::{Fault, Offer, Outcome};
 
 /// Enough for a busy machine to schedule us. A dead writer holds the queue up this long.
 const MIN_LEASE: Duration = Duration::from_millis(60);
 
-static FOREIGN_HEAD: Notice = Notice::new();
-
-impl Shared {
+impl<S: Sink> Shared<S> {
     /// Commits `calls` and the anchors that are due. On failure `calls` are still the caller's.
     pub(super) async fn commit(
         &mut self,
-        calls: &mut Vec<Call>,
-        mut inbox: Option<&mut Inbox>,
+        calls: &mut Vec<Call<S::Caller>>,
+        mut inbox: Option<&mut Inbox<S>>,
     ) -> Result<(), Fault> {
         let was_up = matches!(self.link, Link::Up(_));
         let batch = match self.race(calls, &mut inbox).await {
@@ -39,17 +36,16 @@ impl Shared {
             result => result?,
         };
         self.retry = FIRST_RETRY;
-        if let Some(mut batch) = batch {
-            batch.attach(calls.drain(..).map(|call| call.ticket));
-            port::deliver(batch);
+        if let Some(batch) = batch {
+            self.chain.sink.accept(batch, calls.drain(..).map(|call| call.caller).collect());
         }
         Ok(())
     }
 
     async fn race(
         &mut self,
-        calls: &mut Vec<Call>,
-        inbox: &mut Option<&mut Inbox>,
+        calls: &mut Vec<Call<S::Caller>>,
+        inbox: &mut Option<&mut Inbox<S>>,
     ) -> Result<Option<Batch>, Fault> {
         // Any doubt here is about these very calls: an older one was settled when the outage ended.
         if let Some(batch) = self.open().await? {
@@ -97,11 +93,12 @@ impl Shared {
     }
 
     /// `None` if there is nothing to commit.
-    async fn seal(&mut self, calls: &[Call]) -> Result<Option<Commit>, Fault> {
+    async fn seal(&mut self, calls: &[Call<S::Caller>]) -> Result<Option<Commit>, Fault> {
         let mut old_chain = None;
         if self.ledger.tip.is_none() {
             if !self.ledger.head.is_empty() {
-                FOREIGN_HEAD.say(
+                self.chain.health.say(
+                    "foreign head",
                     "the head in Redis was altered or is under another key, so a new chain starts; \
                      after rotating ENCRYPTION_KEY, list the old one in AUDIT_LOG_PREVIOUS_KEYS",
                 );
@@ -111,7 +108,7 @@ impl Shared {
         }
         let anchors = self.ledger.anchors_due();
         let drafter = &self.setup.drafter;
-        let anchor_drafts: Vec<_> = anchors.iter().map(|tip| drafter.anchor(tip, health::now())).collect();
+        let anchor_drafts: Vec<_> = anchors.iter().map(|tip| drafter.anchor(tip, os::now())).collect();
         let drafts = anchor_drafts.iter().chain(calls.iter().map(|call| &call.draft));
         let Some(first) = drafts.clone().next() else { return Ok(None) };
         let at = self.ledger.tip.as_ref().map_or_else(|| Position::start(first, old_chain), Position::after);
@@ -119,7 +116,7 @@ impl Shared {
         let Some(tip) = batch.tip() else { return Ok(None) };
         self.ledger.number += 1;
         let number = self.ledger.number;
-        let name = self.store.batch_name(number, batch.rest().len());
+        let name = self.store.batch_name(number, batch.bytes().len());
         Ok(Some(Commit { number, name, batch, head: self.ledger.format_head(&tip), anchors }))
     }
 
@@ -133,7 +130,7 @@ impl Shared {
             number: commit.map_or(0, |commit| commit.number),
             expected: &self.ledger.head,
             head: commit.map_or("", |commit| &commit.head),
-            lines: commit.map_or(&[], |commit| commit.batch.rest()),
+            lines: commit.map_or(&[], |commit| commit.batch.bytes()),
             cap: self.setup.chain.retain_bytes,
             lease: self.lease,
         };

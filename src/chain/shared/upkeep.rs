@@ -1,23 +1,22 @@
 //! What a writer does between calls: end an outage, anchor, acknowledge, and look for orphaned lines.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::time::{Instant, sleep, timeout};
 
-use super::{Link, Shared};
-use crate::chain::deadline::within;
-use crate::chain::inbox::{Inbox, Job};
+use super::link::{BUSY_SWEEP, Link, Shared};
+use crate::chain::inbox::{Call, Inbox, Job};
 use crate::chain::recovery;
-use crate::output::port;
+use crate::chain::sink::Sink;
 use crate::store::{Connection, Fault, Hello, Others, Sweep};
 
 /// How often to look at what has been written, while anything is owed.
 const TICK: Duration = Duration::from_millis(20);
 /// How often a writer with unwritten lines shows that it lives.
 const HEARTBEAT: Duration = Duration::from_millis(250);
-/// How often to look for orphans and for a rollback: when nobody logs, and when somebody does.
+/// How often to look for orphans and for a rollback when nobody logs.
 const IDLE_SWEEP: Duration = Duration::from_secs(3);
-pub const BUSY_SWEEP: Duration = Duration::from_millis(500);
 /// A writer that has been silent this long is taken for dead.
 const SILENCE: Duration = Duration::from_secs(2);
 /// The silence that an exiting process sits out. If it guesses wrong, some lines appear twice.
@@ -25,8 +24,8 @@ const SILENCE_AT_EXIT: Duration = Duration::from_secs(1);
 const FINISH: Duration = Duration::from_secs(3);
 const LAST_CONNECT: Duration = Duration::from_millis(300);
 
-impl Shared {
-    pub async fn tend_until_job(&mut self, inbox: &mut Inbox) -> Option<Job> {
+impl<S: Sink> Shared<S> {
+    pub async fn tend_until_job(&mut self, inbox: &mut Inbox<S>) -> Option<Job<Call<S::Caller>>> {
         loop {
             if self.alarm.deadline() <= Instant::now() {
                 self.tend().await;
@@ -74,7 +73,9 @@ impl Shared {
             let began = *began.get_or_insert(others.now);
             let suspects = first_time && others.last_seen.is_some_and(|seen| seen <= began);
             let owes = self.ledger.holds_any() || self.ledger.owes_anchors();
-            if !(suspects || owes) || !recovery::is_possible(&self.ledger) && self.ledger.acks().is_empty() {
+            if !(suspects || owes)
+                || !recovery::is_possible(&self.chain, &self.ledger) && self.ledger.acks().is_empty()
+            {
                 return;
             }
             sleep(if owes { Duration::from_millis(2) } else { TICK }).await;
@@ -98,13 +99,14 @@ impl Shared {
 
     fn resume(&mut self, connection: Connection, hello: Hello) {
         if let Some(batch) = self.go_up(connection, hello) {
-            port::deliver(batch);
+            self.chain.sink.accept(batch, Vec::new());
         }
     }
 
     /// `None` if Redis failed.
     async fn settle_up(&mut self, silence: Duration) -> Option<Others> {
         let (start, limit) = (Instant::now(), self.store.timeout());
+        let chain = Arc::clone(&self.chain);
         let work = async {
             let mut others = self.sweep(silence).await;
             if others.is_err() {
@@ -117,13 +119,13 @@ impl Shared {
             }
             Ok(others)
         };
-        within(start, limit, work).await.map_err(|fault| self.go_down(&fault)).ok()
+        chain.deadline.within(start, limit, work).await.map_err(|fault| self.go_down(&fault)).ok()
     }
 
     async fn sweep(&mut self, silence: Duration) -> Result<Others, Fault> {
         self.open().await?;
         let acks = self.ledger.acks();
-        let adopts = self.has_room() && recovery::is_possible(&self.ledger);
+        let adopts = self.has_room() && recovery::is_possible(&self.chain, &self.ledger);
         let sweep = Sweep {
             silence: adopts.then_some(silence),
             key_ids: self.ledger.keyring.iter().map(|keys| keys.chain.id.as_str()).collect(),
@@ -141,7 +143,7 @@ impl Shared {
             };
         self.ledger.acknowledged(&acks);
         self.ledger.observe(seen);
-        recovery::adopt(&mut self.ledger, std::mem::take(&mut others.orphans));
+        recovery::adopt(&self.chain, &mut self.ledger, std::mem::take(&mut others.orphans));
         Ok(others)
     }
 }

@@ -1,6 +1,12 @@
-//! Descriptors 1 and 2, written without ever waiting for their reader.
+//! The clock, and descriptors 1 and 2, which are written without ever waiting for their reader.
 
 pub use imp::{Stdout, await_room, write_stderr};
+
+/// Unix milliseconds.
+pub fn now() -> i64 {
+    let since_epoch = std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    i64::try_from(since_epoch.as_millis()).unwrap_or_default()
+}
 
 #[cfg(unix)]
 mod imp {
