@@ -2,15 +2,20 @@ import type { AuditAction, AuditEntry, AuditStatus, AuditTargetType } from "../e
 import type { Unsettable } from "../unsettable.js";
 
 /**
- * A page of one organisation's retained entries, newest first, each with its hash checked. Entries written on
- * a local chain while Redis was down are not among them. A bad filter rejects with `AUDIT_INVALID_CONFIG`.
+ * A page of one organisation's entries, newest first, each with its hash checked.
+ *
+ * With `AUDIT_LOG_DATABASE_URL` it reads the database, and rejects with `AUDIT_DATABASE_UNAVAILABLE` if it cannot.
+ * Otherwise it reads the latest entries that Redis or this process retains, which lack those written on a local
+ * chain while Redis was down. A bad filter rejects with `AUDIT_INVALID_CONFIG`.
  */
 export function queryAuditLog(filter: AuditQuery): Promise<AuditPage>;
 
 /** An empty string counts as no filter. */
 export type AuditQuery = { organizationId: string } & Unsettable<{
-  /** An e-mail address finds its pseudonym, here and in `targetId`. */
+  /** An e-mail address finds its pseudonym, here and in the other ids. */
   actorId: string;
+  /** Who acted in the actor's name. */
+  impersonatorId: string;
   action: AuditAction;
   targetType: AuditTargetType;
   targetId: string;

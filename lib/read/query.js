@@ -8,6 +8,7 @@ const { sources } = require("../addon/settings.js");
 const FIELDS = [
   "organizationId",
   "actorId",
+  "impersonatorId",
   "action",
   "targetType",
   "targetId",
@@ -19,19 +20,69 @@ const FIELDS = [
 ];
 const DEFAULT_LIMIT = 50;
 const MAX_LIMIT = 1000;
+const MAX_DAYS = 92;
+/** How long a connection to the database is kept for the next query. */
+const IDLE_MS = 30_000;
 
-/** Node has four threads for file and DNS work, and a hung Redis may hold no more than two of them. */
+/** Node has four threads for file and DNS work, and a hung server may hold no more than two of them. */
 let free = 2;
 /** @type {(() => void)[]} */
 const waiting = [];
+/**
+ * The addon's `Queries` (src/node/live.rs), and the timer that closes its connections.
+ * @type {{ queries: any, idle: NodeJS.Timeout } | undefined}
+ */
+let kept;
 
 /** @type {typeof import("../../index.js").queryAuditLog} */
 async function queryAuditLog(filter) {
   const request = JSON.stringify(check(filter ?? {}));
+  return ask((queries) => queries.page(request, sources()));
+}
+
+/**
+ * Counts the matches of each day, oldest first. The database's counts come from its indexes, unchecked, and
+ * a day that is `capped` has at least that many.
+ * @param {import("../../index.js").AuditQuery} filter
+ * @param {{ from: number, days: number }} span The first day's start in Unix milliseconds, and how many days.
+ * @returns {Promise<{ days: { start: number, entries: number, failures: number, capped: boolean }[] }>}
+ */
+async function countByDay(filter, { from, days }) {
+  const request = JSON.stringify(check({ ...filter, cursor: undefined, limit: undefined }));
+  if (!Number.isSafeInteger(from)) throw invalid("from", "must be Unix milliseconds");
+  if (!Number.isInteger(days) || days < 1 || days > MAX_DAYS) throw invalid("days", `must be 1 to ${MAX_DAYS}`);
+  return ask((queries) => queries.count(request, from, days, sources()));
+}
+
+/** @returns {"database" | "redis" | "memory"} Where queries are answered from. */
+function storeName() {
+  return load().storeName(sources());
+}
+
+/** @param {(queries: any) => Promise<string>} question */
+async function ask(question) {
+  if (!kept) {
+    const queries = new (load().Queries)();
+    kept = { queries, idle: setTimeout(() => queries.close(), IDLE_MS).unref() };
+  }
+  const { queries, idle } = kept;
+  try {
+    return JSON.parse(await inTurn(() => question(queries)));
+  } finally {
+    idle.refresh();
+  }
+}
+
+/**
+ * Runs work that takes a thread of Node's pool, once one of our two is free.
+ * @template T
+ * @param {() => Promise<T>} work
+ */
+async function inTurn(work) {
   if (free > 0) free--;
   else await new Promise((resolve) => waiting.push(() => resolve(undefined)));
   try {
-    return JSON.parse(await load().query(request, sources()));
+    return await work();
   } finally {
     const next = waiting.shift();
     if (next) next();
@@ -83,4 +134,8 @@ function invalid(name, why) {
 }
 
 exports.FIELDS = FIELDS;
+exports.check = check;
+exports.countByDay = countByDay;
+exports.inTurn = inTurn;
 exports.queryAuditLog = queryAuditLog;
+exports.storeName = storeName;

@@ -1,21 +1,55 @@
-//! The exports that look at the live chain: `queryAuditLog`.
+//! The exports that read the live history: `queryAuditLog`, and the counts for the page's chart.
+
+use std::sync::Arc;
 
 use napi::bindgen_prelude::AsyncTask;
 use napi_derive::napi;
 
+use super::guard::guard;
 use super::instance::{recent, settings};
 use super::work::{Work, promise};
-use crate::error::Error;
-use crate::query;
+use crate::error::{Code, Error, Result};
+use crate::query::{Pool, Request, Store};
 
-/// Resolves to the page as JSON. `request` is JSON for [`query::Request`].
+/// One thread's queries. Each `request` is JSON for [`Request`], and each promise resolves to JSON.
 #[napi]
-pub fn query(request: String, sources: String) -> AsyncTask<Work> {
-    promise(move || {
-        query::run(
-            &serde_json::from_str(&request).map_err(|_| Error::internal())?,
-            &settings(&sources)?,
-            recent(),
-        )
-    })
+#[derive(Default)]
+pub struct Queries(Arc<Pool>);
+
+#[napi]
+impl Queries {
+    #[napi(constructor)]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    #[napi]
+    pub fn page(&self, request: String, sources: String) -> AsyncTask<Work> {
+        let pool = Arc::clone(&self.0);
+        promise(move || pool.page(&read(&request)?, &settings(&sources)?, recent()))
+    }
+
+    #[napi]
+    pub fn count(&self, request: String, from: i64, days: u16, sources: String) -> AsyncTask<Work> {
+        let pool = Arc::clone(&self.0);
+        promise(move || pool.count(&read(&request)?, (from, days), &settings(&sources)?, recent()))
+    }
+
+    /// Closes the connections that were kept.
+    #[napi]
+    pub fn close(&self) -> napi::Result<(), Code> {
+        guard(|| {
+            self.0.close();
+            Ok(())
+        })
+    }
+}
+
+#[napi]
+pub fn store_name(sources: String) -> napi::Result<&'static str, Code> {
+    guard(|| Ok(Store::of(&settings(&sources)?).name()))
+}
+
+fn read(request: &str) -> Result<Request> {
+    serde_json::from_str(request).map_err(|_| Error::internal())
 }

@@ -1,11 +1,13 @@
 //! The settings: read from the environment and from `configure`, and parsed into valid types once.
 
+mod database;
 mod entry;
 mod redis_url;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+pub use database::{DatabaseSettings, Encryption};
 pub use entry::EntrySettings;
 pub use redis_url::{Address, Credentials, RedisUrl, Topology};
 use serde_json::{Map, Value};
@@ -21,6 +23,7 @@ const ENABLED: Name = Name("AUDIT_LOG_ENABLED", "enabled");
 const KEY: Name = Name("ENCRYPTION_KEY", "encryptionKey");
 const PREVIOUS_KEYS: Name = Name("AUDIT_LOG_PREVIOUS_KEYS", "previousKeys");
 const REDIS_URL: Name = Name("REDIS_URL", "redisUrl");
+const DATABASE_URL: Name = Name("AUDIT_LOG_DATABASE_URL", "databaseUrl");
 const CHAIN: Name = Name("AUDIT_LOG_CHAIN", "chain");
 const ON_DOWN: Name = Name("AUDIT_LOG_ON_REDIS_DOWN", "onRedisDown");
 const TIMEOUT: Name = Name("AUDIT_LOG_REDIS_TIMEOUT_MS", "redisTimeoutMs");
@@ -59,11 +62,17 @@ pub struct RedisSettings {
 pub struct ChainSettings {
     pub secrets: Secrets,
     pub redis: Option<RedisSettings>,
+    pub database: Option<DatabaseSettings>,
     pub reject_when_down: bool,
     pub retain_bytes: usize,
 }
 
 impl Secrets {
+    /// The current one first.
+    pub fn all(&self) -> Vec<String> {
+        std::iter::once(&self.current).chain(&self.previous).cloned().collect()
+    }
+
     /// The current key first.
     pub fn keyring(&self) -> Vec<Keys> {
         std::iter::once(&self.current).chain(&self.previous).map(|secret| Keys::new(secret)).collect()
@@ -82,7 +91,7 @@ impl Sources {
 
     /// Fails on the first option that is unknown or bad, whatever the environment holds.
     pub fn check_options(options: &Options) -> Result<()> {
-        let own = [ENABLED, KEY, PREVIOUS_KEYS, REDIS_URL, CHAIN, ON_DOWN, TIMEOUT, RETAIN];
+        let own = [ENABLED, KEY, PREVIOUS_KEYS, REDIS_URL, DATABASE_URL, CHAIN, ON_DOWN, TIMEOUT, RETAIN];
         let known: Vec<_> = own.iter().chain(entry::NAMES).map(|name| name.1).collect();
         if let Some(unknown) = options.keys().find(|option| !known.contains(&option.as_str())) {
             let known = known.join(", ");
@@ -108,7 +117,8 @@ impl Sources {
             Some(_) => return Err(self.invalid(ON_DOWN, "must be local or reject")),
         };
         let retain_bytes = usize::try_from(self.number(RETAIN, 64, 65_536)? << 20).unwrap_or(usize::MAX);
-        Ok(ChainSettings { secrets: self.secrets()?, redis: self.redis()?, reject_when_down, retain_bytes })
+        let (secrets, redis, database) = (self.secrets()?, self.redis()?, self.database()?);
+        Ok(ChainSettings { secrets, redis, database, reject_when_down, retain_bytes })
     }
 
     /// Keys are used exactly as given: trimming one would silently make it another.
@@ -144,8 +154,16 @@ impl Sources {
         let timeout = Duration::from_millis(self.number(TIMEOUT, 1000, 3_600_000)?);
         let Some(url) = self.text(REDIS_URL)? else { return Ok(None) };
         let url = RedisUrl::parse(&url).map_err(|why| self.invalid(REDIS_URL, why))?;
-        let extra_ca = self.env.get("NODE_EXTRA_CA_CERTS").filter(|path| !path.is_empty()).cloned();
-        Ok(Some(RedisSettings { url, chain, timeout, extra_ca }))
+        Ok(Some(RedisSettings { url, chain, timeout, extra_ca: self.extra_ca() }))
+    }
+
+    pub fn database(&self) -> Result<Option<DatabaseSettings>> {
+        let Some(url) = self.text(DATABASE_URL)? else { return Ok(None) };
+        DatabaseSettings::parse(&url, self.extra_ca()).map(Some).map_err(|why| self.invalid(DATABASE_URL, why))
+    }
+
+    fn extra_ca(&self) -> Option<String> {
+        self.env.get("NODE_EXTRA_CA_CERTS").filter(|path| !path.is_empty()).cloned()
     }
 
     fn switch(&self, name: Name) -> Result<bool> {

@@ -1,0 +1,61 @@
+//! Runs single queries, and keeps their connections to the database for the next ones.
+
+use parking_lot::Mutex;
+use serde_json::json;
+
+use super::filter::Request;
+use super::reader::Reader;
+use crate::database::session::Session;
+use crate::error::Result;
+use crate::format::time;
+use crate::recent::Recent;
+use crate::settings::ChainSettings;
+
+/// It holds no more connections than there were queries at once. Its methods block, and give JSON.
+#[derive(Default)]
+pub struct Pool(Mutex<Vec<Session>>);
+
+impl Pool {
+    pub fn page(&self, request: &Request, settings: &ChainSettings, recent: &Recent) -> Result<String> {
+        self.read(request, settings, recent, |reader| {
+            let page = reader.next_page(request.limit)?;
+            Ok(format!(
+                r#"{{"entries":[{}],"nextCursor":{},"retainedSince":{},"failedChecks":{}}}"#,
+                String::from_utf8_lossy(&page.lines).trim_end().replace('\n', ","),
+                json!(page.next_cursor),
+                json!(reader.retained_since()?.map(time::format)),
+                page.failed_checks,
+            ))
+        })
+    }
+
+    /// The matches of each of `days` days, of which the first begins at `from`.
+    pub fn count(
+        &self,
+        request: &Request,
+        (from, days): (i64, u16),
+        settings: &ChainSettings,
+        recent: &Recent,
+    ) -> Result<String> {
+        self.read(request, settings, recent, |reader| Ok(json!({ "days": reader.count(from, days)? }).to_string()))
+    }
+
+    /// Closes the connections that are not in use. This one does not block.
+    pub fn close(&self) {
+        self.0.lock().clear();
+    }
+
+    fn read(
+        &self,
+        request: &Request,
+        settings: &ChainSettings,
+        recent: &Recent,
+        read: impl FnOnce(&mut Reader) -> Result<String>,
+    ) -> Result<String> {
+        let session = self.0.lock().pop();
+        let mut reader = Reader::reusing(session, request, settings, recent)?;
+        let answer = read(&mut reader)?;
+        self.0.lock().extend(reader.into_session());
+        Ok(answer)
+    }
+}

@@ -1,0 +1,129 @@
+//! One query's pages, from whichever store the settings name.
+
+use super::filter::{Filter, Request};
+use super::from_database::FromDatabase;
+use super::from_window::FromWindow;
+use super::page::{Cursor, Day, Page};
+use crate::database::schema::IfAbsent;
+use crate::database::select::DAY;
+use crate::database::session::Session;
+use crate::error::{Error, Result};
+use crate::format::moment::Period;
+use crate::read::keyring::Keyring;
+use crate::recent::Recent;
+use crate::settings::ChainSettings;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Store {
+    Database,
+    Redis,
+    Memory,
+}
+
+/// Its methods block. Between them it keeps its connection, but no transaction.
+pub struct Reader {
+    filter: Filter,
+    store: Store,
+    source: Source,
+}
+
+enum Source {
+    Database(Box<FromDatabase>),
+    Window(Box<FromWindow>),
+}
+
+impl Store {
+    pub fn of(settings: &ChainSettings) -> Self {
+        match (&settings.database, &settings.redis) {
+            (Some(_), _) => Self::Database,
+            (None, Some(_)) => Self::Redis,
+            (None, None) => Self::Memory,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Database => "database",
+            Self::Redis => "redis",
+            Self::Memory => "memory",
+        }
+    }
+}
+
+impl Reader {
+    pub fn open(request: &Request, settings: &ChainSettings, recent: &Recent) -> Result<Self> {
+        Self::reusing(None, request, settings, recent)
+    }
+
+    /// Uses `session` if it leads to the right database.
+    pub(super) fn reusing(
+        session: Option<Session>,
+        request: &Request,
+        settings: &ChainSettings,
+        recent: &Recent,
+    ) -> Result<Self> {
+        let filter = Filter::new(request, &settings.secrets.keyring())?;
+        let foreign = |from| Error::config(format!("cursor is from {from}: start again from the first page"));
+        let cursor = request.cursor.as_deref().map(Cursor::parse).transpose()?;
+        let source = if let Some(database) = &settings.database {
+            let after = match cursor {
+                Some(Cursor::Window(..)) => return Err(foreign("before the database was in use")),
+                Some(Cursor::Database(rank)) => Some(rank),
+                None => None,
+            };
+            let session = session.filter(|session| session.settings == *database);
+            let session = session.map_or_else(|| Session::new(database, IfAbsent::Create), Ok)?;
+            Source::Database(Box::new(FromDatabase { session, keys: Keyring::from_secrets(settings.secrets.all()), after }))
+        } else {
+            let after = match cursor {
+                Some(Cursor::Database(_)) => return Err(foreign("the database, which is not in use here")),
+                Some(Cursor::Window(chunk, offset)) => Some((chunk, offset)),
+                None => None,
+            };
+            Source::Window(Box::new(FromWindow::open(settings, recent, after)?))
+        };
+        Ok(Self { filter, store: Store::of(settings), source })
+    }
+
+    pub fn store(&self) -> Store {
+        self.store
+    }
+
+    /// The filter's, with an age such as `7d` made a time.
+    pub fn period(&self) -> Period {
+        self.filter.selection.period
+    }
+
+    /// At most `limit` entries. A page may be short, and still not be the last.
+    pub fn next_page(&mut self, limit: usize) -> Result<Page> {
+        match &mut self.source {
+            Source::Database(source) => source.next_page(&self.filter, limit),
+            Source::Window(source) => source.next_page(&self.filter, limit),
+        }
+    }
+
+    /// The time of the store's oldest entry, of any organisation.
+    pub fn retained_since(&mut self) -> Result<Option<i64>> {
+        match &mut self.source {
+            Source::Database(source) => source.retained_since(),
+            Source::Window(source) => source.retained_since(),
+        }
+    }
+
+    /// Counts the matches in each 24 hours from `from` on, and narrows the filter to those days.
+    pub(super) fn count(&mut self, from: i64, days: u16) -> Result<Vec<Day>> {
+        let start = |day: u16| from + i64::from(day) * DAY;
+        let Period { since, until } = self.period();
+        self.filter.selection.period = Period { since: since.max(from), until: until.min(start(days) - 1) };
+        let mut days: Vec<_> = (0..days).map(|day| Day { start: start(day), ..Day::default() }).collect();
+        match &mut self.source {
+            Source::Database(source) => source.count(&self.filter, &mut days)?,
+            Source::Window(source) => source.count(&self.filter, &mut days)?,
+        }
+        Ok(days)
+    }
+
+    pub(super) fn into_session(self) -> Option<Session> {
+        if let Source::Database(source) = self.source { Some(source.session) } else { None }
+    }
+}
