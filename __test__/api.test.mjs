@@ -110,14 +110,14 @@ test("a programming mistake rejects, naming the field; nothing that a user types
   const mistakes = {
     "the event": "null",
     actor: "event(1, { actor: undefined })",
-    "actor.id": "event(1, { actor: { id: 7, type: 'user' } })",
+    "actor.id": "event(1, { actor: { id: true, type: 'user' } })",
     "actor.type": "event(1, { actor: { id: 'u', type: 'robot' } })",
     action: "event(1, { action: '' })",
     target: "event(1, { target: 'survey' })",
     "target.type": "event(1, { target: { type: 'auditChain' } })",
     "target.id": "event(1, { target: { id: {}, type: 't' } })",
     status: "event(1, { status: 'ok' })",
-    organizationId: "event(1, { organizationId: 1 })",
+    organizationId: "event(1, { organizationId: [1] })",
     apiUrl: "event(1, { apiUrl: [] })",
   };
   for (const [field, source] of Object.entries(mistakes)) {

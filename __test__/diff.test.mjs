@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { isDeepStrictEqual } from "node:util";
+import { apply, isGroups } from "./support/changes.mjs";
 import { cases } from "./support/diff-cases.mjs";
 import { run } from "./support/process.mjs";
 import { seeded } from "./support/random.mjs";
@@ -33,6 +34,8 @@ function assertReported(before, after, changes) {
   const alike = isContainer(before) && isContainer(after) && Array.isArray(before) === Array.isArray(after);
   const plainArrays = alike && Array.isArray(after) && ![...before, ...after].some(isContainer);
   if (!alike || plainArrays) return assert.deepEqual(changes, after ?? null);
+  // These lists have no identity, so no element is given in part.
+  if (Array.isArray(before) && isGroups(changes)) return assert.deepEqual(apply(before, changes), after);
   for (const key of Object.keys({ ...before, ...after, ...changes }))
     assertReported(before[key], after[key], changes[key]);
 }

@@ -79,3 +79,39 @@ test("a string is masked before it is cut, wherever the cut falls", async () => 
   assert.ok(entries.every((entry) => entry.truncated));
   assert.doesNotMatch(stdout, /zeb/);
 });
+
+for (const kb of [4, 5, 17, 256]) {
+  test(`with AUDIT_LOG_MAX_LINE_KB=${kb}, every line fits and verifies, whatever the event holds`, async () => {
+    const { stdout, entries } = await run(
+      `configure({ name: "\\u0001".repeat(256), includePrevious: true, getUserIp: true });
+      for (const unit of ["x ", "日", "😀", "\\u0000", '"']) {
+        for (const count of [1, 100, 700, 3000, 100_000]) {
+          const text = unit.repeat(count);
+          const object = (role) => ({ role, [text]: 1, [role]: text, rows: Array(Math.min(count, 3000)).fill({ role }) });
+          const objects = { oldObject: object("member"), newObject: object("owner") };
+          await auditLog({
+            actor: { id: text, type: "user" }, impersonatorId: text, context: object("c"), action: text, status: "failure",
+            target: { id: text, type: text }, organizationId: text, ipAddress: text, apiUrl: text, eventId: text, ...objects,
+          });
+          await auditLog(event("s1", { organizationId: "o1", apiUrl: text, ...objects }));
+        }
+      }`,
+      { env: { AUDIT_LOG_MAX_LINE_KB: String(kb) } },
+    );
+    const sizes = stdout.split("\n").map((line) => Buffer.byteLength(line) + 1);
+    assert.ok(Math.max(...sizes) <= kb * 1024, `a line of ${Math.max(...sizes)} bytes`);
+    await assertIntact([stdout], [], ["--strict"]);
+    assert.deepEqual([entries.length, entries[1].truncated, entries.at(-1).truncated], [50, undefined, true]);
+    for (const { actor, target, organizationId, changes } of entries.filter((_, index) => index % 2)) {
+      assert.deepEqual([actor.id, target.id, organizationId, changes.role], ["u1", "s1", "o1", "owner"]);
+    }
+  });
+}
+
+test("a line just under the limit is whole, and one just over is not", async () => {
+  const { stdout, entries } = await run(`
+    configure({ maxLineKb: 4 });
+    for (let length = 3300; length < 3700; length += 3) await auditLog(event("s1", { newObject: { t: " ".repeat(length) } }));`);
+  const longest = Math.max(...stdout.split("\n").map((line) => line.length + 1));
+  assert.ok(longest > 4000 && longest <= 4096 && entries.at(-1).truncated, `${longest} bytes`);
+});

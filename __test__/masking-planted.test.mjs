@@ -60,6 +60,8 @@ function plant() {
   const inside = pick([text, text, { [text]: 1 }, { [pick(SECRET_KEYS)]: bury(needle, below(3)) }]);
   const object = { root: bury(inside) };
   const other = { root: bury("other") };
+  // An id is never taken for a card number.
+  const id = /^\d{13,19}$/.test(needle) ? "id1" : text;
   const fields = pick([
     { newObject: object },
     { oldObject: object },
@@ -67,8 +69,11 @@ function plant() {
     { oldObject: object, newObject: other },
     { changes: object },
     { apiUrl: text },
-    { actor: { id: text, type: "user" } },
-    { target: { id: text, type: "user" } },
+    { actor: { id, type: "user" } },
+    { impersonatorId: id },
+    { context: object },
+    { [text]: "a field that is not known" },
+    { target: { id, type: "user" } },
     { status: "failure", eventId: text },
     // Mistakes, which are refused with an error.
     { status: text },

@@ -2,15 +2,30 @@
 
 #![no_main]
 
+use std::sync::LazyLock;
+
+use formbricks_audit_log::entry::draft::Drafter;
+use formbricks_audit_log::entry::tape;
 use formbricks_audit_log::format::json::{self, Style};
 use formbricks_audit_log::format::parse::parse;
-use formbricks_audit_log::entry::tape;
+use formbricks_audit_log::format::seal::MAX_SEAL_LEN;
 use formbricks_audit_log::read::extract::scan;
+use formbricks_audit_log::settings::Sources;
+
+static DRAFTER: LazyLock<Drafter> = LazyLock::new(|| {
+    let options = r#"{"env":{},"options":{"includePrevious":true,"maxLineKb":4,"ignore":["*.a"]}}"#;
+    Drafter::new(Sources::from_json(options).unwrap().entry().unwrap(), "key", 1, "host".into()).unwrap()
+});
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     tape::read(data);
-    // A time and ten fields, so that the bytes also get as far as the objects.
-    tape::read(&[&[0; 8][..], &[6, 0, 0, 0, 0].repeat(10), data].concat());
+    // A time and eleven fields, so that the bytes also get as far as the objects: all four, or the last two.
+    for absent in [0, 2] {
+        let tape = [&[0; 9][..], &[6, 0, 0, 0, 0].repeat(11), &[0].repeat(absent), data].concat();
+        if let Some(event) = tape::read(&tape) {
+            assert!(DRAFTER.draft(event).body.len() + MAX_SEAL_LEN <= 4096);
+        }
+    }
 
     let Ok(text) = std::str::from_utf8(data) else { return };
     let (ours, theirs) = (parse(text), serde_json::from_str::<serde_json::Value>(text));

@@ -1,31 +1,66 @@
 "use strict";
 // Checks an event, fills in its defaults, and takes its snapshot.
 const { auditError } = require("../errors.js");
-const { Snapshot, read } = require("./snapshot.js");
-const { Captured } = require("./tape.js");
+const { Captured } = require("./copy.js");
+const { idText } = require("./id.js");
+const { read } = require("./simplify.js");
+const { Snapshot } = require("./snapshot.js");
+const { Tape } = require("./tape.js");
+const { markUnchanged } = require("./unchanged.js");
+const { nameUnknownFields } = require("./unknown-fields.js");
 
 const UNKNOWN = "unknown";
-/** A tape that has grown past this is not kept for the next call. */
+/** What has grown past this many bytes is not kept for the next call. */
 const KEEP = 2 * 1024 * 1024;
 
 /**
  * Taken while in use, because a getter or a `toJSON` may itself log.
- * @type {Snapshot | undefined}
+ * @type {{ copy: Snapshot, tape: Tape } | undefined}
  */
 let spare;
 
 /**
  * The tape is good until the next call.
  * @param {any} event
- * @returns {import("./tape.js").Tape}
+ * @returns {Tape}
  */
 function snapshot(event) {
   if (!isObject(event)) throw invalid("the event must be an object");
-  const { actor, target } = event;
+  const tools = spare ?? { copy: new Snapshot(), tape: new Tape() };
+  const { copy, tape } = tools;
+  spare = undefined;
+  writeFields(event, tape);
+  nameUnknownFields(event);
+
+  const own = read(event, "changes");
+  const oldObject = isAbsent(own) ? read(event, "oldObject") : undefined;
+  const newObject = isAbsent(own) ? read(event, "newObject") : undefined;
+  copy.begin(!isAbsent(oldObject) && !isAbsent(newObject));
+  const context = copy.object(read(event, "context"));
+  const changes = copy.object(own);
+  const older = copy.object(oldObject);
+  const newer = copy.object(newObject);
+  const { items } = copy;
+  if (older !== undefined && newer !== undefined) markUnchanged(items, older, newer);
+  tape.object(items, context);
+  tape.object(items, changes);
+  tape.object(items, older);
+  tape.object(items, newer);
+
+  if (copy.end() <= KEEP && tape.bytes.length <= KEEP) spare = tools;
+  return tape;
+}
+
+/**
+ * @param {any} event
+ * @param {Tape} tape
+ */
+function writeFields(event, tape) {
+  const { actor, target, apiUrl } = event;
   if (!isObject(actor)) throw invalid("actor must be an object with an id and a type");
   if (!isObject(target)) throw invalid("target must be an object with a type");
-  const { id: actorId, type: actorType } = actor;
-  if (typeof actorId !== "string") throw invalid("actor.id must be a string");
+  const actorId = id(actor.id, "actor.id");
+  const actorType = actor.type;
   if (actorType !== "user" && actorType !== "api" && actorType !== "system") {
     throw invalid('actor.type must be "user", "api" or "system"');
   }
@@ -34,26 +69,19 @@ function snapshot(event) {
   const status = event.status ?? "success";
   if (status !== "success" && status !== "failure") throw invalid('status must be "success" or "failure"');
   const eventId = optional(event.eventId, "eventId");
-  const { apiUrl } = event;
-  const changes = read(event, "changes");
 
-  const tape = borrow();
-  tape.double(Date.now());
-  tape.field(actorId || UNKNOWN);
+  tape.begin(Date.now());
+  tape.field(actorId ?? UNKNOWN);
   tape.field(actorType);
   tape.field(required(event.action, "action"));
-  tape.field(optional(target.id, "target.id") ?? UNKNOWN);
+  tape.field(id(target.id, "target.id") ?? UNKNOWN);
   tape.field(targetType);
-  tape.field(optional(event.organizationId, "organizationId") ?? UNKNOWN);
+  tape.field(id(event.organizationId, "organizationId") ?? UNKNOWN);
   tape.field(status);
   tape.field(optional(event.ipAddress, "ipAddress") ?? UNKNOWN);
   tape.field(optional(typeof apiUrl === "object" && apiUrl instanceof URL ? apiUrl.href : apiUrl, "apiUrl"));
   tape.field(status === "failure" ? eventId : undefined);
-  const hasOwnDiff = changes !== undefined && changes !== null;
-  tape.object(changes);
-  tape.object(hasOwnDiff ? undefined : read(event, "oldObject"));
-  tape.object(hasOwnDiff ? undefined : read(event, "newObject"));
-  return giveBack(tape);
+  tape.field(id(event.impersonatorId, "impersonatorId"));
 }
 
 /**
@@ -61,22 +89,25 @@ function snapshot(event) {
  * @param {unknown} value
  */
 function capture(value) {
-  const tape = borrow();
-  tape.object(value);
-  return new Captured(Buffer.from(giveBack(tape).bytes.subarray(0, tape.length)));
+  const copy = new Snapshot();
+  copy.begin(true);
+  copy.object(value);
+  return new Captured(copy.items.slice(0, copy.length));
 }
 
-function borrow() {
-  const tape = spare ?? new Snapshot();
-  spare = undefined;
-  tape.length = 0;
-  return tape;
+/**
+ * @param {unknown} value
+ * @param {string} name
+ */
+function id(value, name) {
+  const text = idText(value);
+  if (text === undefined) throw invalid(`${name} must be a string, a number, or an object with a toString`);
+  return text || undefined;
 }
 
-/** @param {Snapshot} tape */
-function giveBack(tape) {
-  if (tape.bytes.length <= KEEP) spare = tape;
-  return tape;
+/** @param {unknown} value */
+function isAbsent(value) {
+  return value === undefined || value === null;
 }
 
 /**

@@ -1,6 +1,8 @@
 "use strict";
 // What stands in the log for a value that is not plain data.
 const { types } = require("node:util");
+const { isBinary } = require("./binary.js");
+const { idText } = require("./id.js");
 
 /** An object given as two lists, because a Map's keys may be equal once they are strings. */
 class Members {
@@ -10,9 +12,17 @@ class Members {
   values = [];
 }
 
+/** The elements of a Set. */
+class Unordered extends Array {}
+
+/** Stands for a value whose getter threw. */
+const UNREADABLE = Symbol("unreadable");
+/** Known by their tags: a polyfill has the same, and naming the globals would load `fetch`. */
+const ENTRY_LISTS = new Set(["FormData", "Headers", "URLSearchParams"]);
+
 /**
- * Returns a primitive, a Date, an array, `Members`, or an object to be read key by key. It may throw, as
- * it runs the caller's code. `util.types` is used because `instanceof` fails across `vm` contexts.
+ * Returns a primitive, a Date, binary data, an array, `Members`, or an object to be read key by key. It may
+ * throw, as it runs the caller's code. `util.types` is used because `instanceof` fails across `vm` contexts.
  * @param {any} value
  * @param {string | number} key
  * @param {number} most Collections are not copied past this many items.
@@ -20,24 +30,75 @@ class Members {
  */
 function simplify(value, key, most) {
   // These two come before toJSON, which spells out a Buffer's bytes and an HTTP client's request.
-  if (!isOpaque(value) && typeof value.toJSON === "function") value = value.toJSON(String(key));
-  if (typeof value !== "object" || value === null) return value;
-  if (isBinary(value)) return "[binary]";
+  const isOpaque = isBinary(value) || isError(value);
+  if (!isOpaque && typeof value.toJSON === "function") value = value.toJSON(String(key));
+  if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
+  if (isBinary(value) || types.isDate(value)) return value;
   if (isError(value)) return { type: errorType(value), message: String(value.message) };
   if (types.isMap(value)) return membersOf(value, most);
-  if (types.isSet(value)) return take(Set.prototype.values.call(value), most);
-  if (types.isBoxedPrimitive(value) && !types.isSymbolObject(value)) return value.valueOf();
-  return value;
+  if (types.isSet(value)) return take(Set.prototype.values.call(value), most, new Unordered());
+  if (types.isRegExp(value)) return RegExp.prototype.toString.call(value);
+  if (types.isBoxedPrimitive(value)) return types.isSymbolObject(value) ? value : value.valueOf();
+  if (ENTRY_LISTS.has(value[Symbol.toStringTag]) && Symbol.iterator in value) return entriesOf(value, most);
+  return hasMembers(value) ? value : (gettersOf(value) ?? idText(value) ?? value);
+}
+
+/**
+ * @param {any} container
+ * @param {string | number} key
+ * @returns {unknown}
+ */
+function read(container, key) {
+  try {
+    return container[key];
+  } catch {
+    return UNREADABLE;
+  }
+}
+
+/**
+ * A name that is repeated gives an array.
+ * @param {Iterable<[string, unknown]>} list
+ * @param {number} most
+ */
+function entriesOf(list, most) {
+  /** @type {Map<string, unknown[]>} */
+  const byName = new Map();
+  for (const [name, value] of take(list, most)) {
+    if (!byName.get(name)?.push(value)) byName.set(name, [value]);
+  }
+  const members = new Members();
+  members.keys = Array.from(byName.keys(), keyText);
+  members.values = Array.from(byName.values(), (values) => (values.length === 1 ? values[0] : values));
+  return members;
 }
 
 /** @param {object} value */
-function isOpaque(value) {
-  return isBinary(value) || isError(value);
+function hasMembers(value) {
+  for (const key in value) if (Object.hasOwn(value, key)) return true;
+  return false;
 }
 
-/** @param {object} value */
-function isBinary(value) {
-  return ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value) || value instanceof Blob;
+/**
+ * What the getters of an instance's classes give, if there are any.
+ * @param {object} instance
+ */
+function gettersOf(instance) {
+  const members = new Members();
+  const named = new Set(["__proto__"]);
+  let prototype = Object.getPrototypeOf(instance);
+  // A proxy's chain of prototypes may have no end.
+  for (let count = 0; prototype !== null && prototype !== Object.prototype && count < 32; count++) {
+    for (const name of Object.getOwnPropertyNames(prototype)) {
+      if (!named.has(name) && Object.getOwnPropertyDescriptor(prototype, name)?.get) members.keys.push(name);
+      named.add(name);
+    }
+    prototype = Object.getPrototypeOf(prototype);
+  }
+  members.values = members.keys.map((name) => read(instance, name));
+  // Nobody else has these promises, and a rejection that is not handled ends the process.
+  for (const value of members.values) if (types.isPromise(value)) value.catch(() => {});
+  return members.keys.length > 0 ? members : undefined;
 }
 
 /**
@@ -77,14 +138,18 @@ function keyText(key) {
 }
 
 /**
- * @param {Iterable<unknown>} items
+ * @template T
+ * @param {Iterable<T>} items
  * @param {number} most
+ * @param {T[]} taken
  */
-function take(items, most) {
-  const taken = [];
+function take(items, most, taken = []) {
   for (const item of items) if (taken.push(item) >= most) break;
   return taken;
 }
 
 exports.Members = Members;
+exports.UNREADABLE = UNREADABLE;
+exports.Unordered = Unordered;
+exports.read = read;
 exports.simplify = simplify;

@@ -1,61 +1,86 @@
 "use strict";
-// Copies a value onto a tape. It is the only work on an event's objects that the calling thread does.
+// Reads an event's objects into a copy, within the limits. Only here does the caller's code run.
 const { isDate } = require("node:util").types;
+const { Binaries, isBinary } = require("./binary.js");
 const { Budget } = require("./budget.js");
-const { Members, simplify } = require("./simplify.js");
-const { Captured, Tag, Tape } = require("./tape.js");
+const { Captured, Marks } = require("./copy.js");
+const { Members, UNREADABLE, Unordered, read, simplify } = require("./simplify.js");
 
 const MAX_DEPTH = 64;
+/** A character counts as a byte. */
 const LIMITS = new Budget(16 * 1024 * 1024, 1_000_000);
 /** Sharing out the limits takes a few passes over them. After this long, less is kept. */
 const MAX_SHARING_MS = 300;
-const UNREADABLE = "[unreadable]";
 const END_MARK = "[truncated]";
 
+const { ARRAY, BINARY, DATE, LEFT_OUT, LOOSE_OBJECT, OBJECT, SET } = Marks;
 const { getTime, toJSON: dateToJson } = Date.prototype;
 const { hasOwnProperty } = Object.prototype;
 
-class Snapshot extends Tape {
+class Snapshot {
+  /** @type {import("./copy.js").Item[]} */
+  items = [];
+  length = 0;
   /** @type {object[]} */
   ancestors = [];
   depth = 0;
-  /** The limits: the tape's greatest length, and the values that may still go on it. */
-  end = 0;
+  /** What is left of the limits. */
+  bytes = 0;
   values = 0;
   /** Whether the next array or object shares the limits among its children. */
   sharing = false;
   sharingUntil = 0;
+  /** About how many bytes the items keep alive. */
+  held = 0;
+  willCompare = false;
+  /** @type {Binaries | undefined} */
+  binaries;
 
-  /** @param {string | undefined} text */
-  field(text) {
-    if (text === undefined) return this.tag(Tag.ABSENT);
-    if (text.length > LIMITS.bytes) return this.tag(Tag.LEFT_OUT);
-    this.tag(Tag.STRING);
-    this.text(text);
+  /** @param {boolean} willCompare Only then is binary data read. */
+  begin(willCompare) {
+    this.length = this.held = 0;
+    this.willCompare = willCompare;
   }
 
-  /** @param {unknown} value One of an event's objects. */
-  object(value) {
-    const start = this.length;
-    if (value === undefined || value === null) return this.tag(Tag.ABSENT);
-    const captured = Captured.bytesOf(value);
-    if (captured) return this.splice(captured);
-    if (!this.fits(value, "", LIMITS)) {
-      this.sharingUntil = performance.now() + MAX_SHARING_MS;
-      this.cut(value, "", LIMITS);
-    }
-    if (this.length === start) this.tag(Tag.ABSENT);
+  /** @returns {number} About how many bytes stay in use for as long as this is kept. */
+  end() {
+    this.binaries = undefined;
+    return this.held + 8 * this.items.length;
   }
 
   /**
-   * Writes all of a value, or nothing.
+   * @param {unknown} value One of an event's objects.
+   * @returns {number | undefined} Where its copy starts, unless it is absent.
+   */
+  object(value) {
+    if (value === undefined || value === null) return undefined;
+    const start = this.length;
+    const captured = Captured.itemsOf(value);
+    this.binaries?.nextObject();
+    if (captured) {
+      for (const item of captured) {
+        this.items[this.length++] = item;
+        if (typeof item === "string") this.held += item.length;
+      }
+    } else if (this.fits(value, "", LIMITS)) {
+      this.held += LIMITS.bytes - this.bytes;
+    } else {
+      this.held += LIMITS.bytes;
+      this.sharingUntil = performance.now() + MAX_SHARING_MS;
+      this.cut(value, "", LIMITS);
+    }
+    return this.length === start ? undefined : start;
+  }
+
+  /**
+   * Copies all of a value, or nothing.
    * @param {unknown} value
    * @param {string | number} key
    * @param {Budget} budget
    */
   fits(value, key, budget) {
     const start = this.length;
-    this.end = start + budget.bytes;
+    this.bytes = budget.bytes;
     this.values = budget.values;
     this.value(value, key);
     if (!this.isOver()) return true;
@@ -64,69 +89,64 @@ class Snapshot extends Tape {
   }
 
   /**
-   * Writes part of a value that does not fit. A string goes whole or not at all: it is not masked yet.
+   * Copies part of a value that does not fit. A string goes whole or not at all: it is not masked yet.
    * @param {unknown} value
    * @param {string | number} key
    * @param {Budget} budget
    */
   cut(value, key, budget) {
     const start = this.length;
-    this.end = start + budget.bytes;
+    this.bytes = budget.bytes;
     this.values = budget.values;
     this.sharing = true;
     if (budget.mostChildren() > 0) this.value(value, key);
     if (this.sharing) {
       this.sharing = false;
       this.length = start;
-      this.tag(Tag.LEFT_OUT);
+      this.mark(LEFT_OUT, NaN);
     }
   }
 
   isOver() {
-    return this.values < 0 || this.length > this.end;
+    return this.values < 0 || this.bytes < 0;
   }
 
   /**
-   * Writes nothing for what JSON has no place for.
+   * Adds nothing for what JSON has no place for.
    * @param {unknown} value
    * @param {string | number} key
    */
   value(value, key) {
     this.values--;
-    if (typeof value === "string") {
-      this.string(value);
-    } else if (typeof value === "object") {
-      if (value === null) this.tag(Tag.NULL);
-      else this.guarded(value, key);
-    } else if (typeof value === "boolean") {
-      this.tag(value ? Tag.TRUE : Tag.FALSE);
-    } else if (typeof value === "number") {
-      this.number(Tag.NUMBER, value);
-    } else if (typeof value === "bigint") {
-      this.string(String(value));
-    } else if (typeof value === "function" && "toJSON" in value) {
-      this.guarded(value, key);
-    }
+    if (typeof value === "string") this.string(value);
+    else if (typeof value === "object" && value !== null) this.guarded(value, key);
+    else if (typeof value === "boolean" || value === null) this.items[this.length++] = value;
+    else if (typeof value === "number") this.items[this.length++] = Number.isFinite(value) ? value : null;
+    else if (typeof value === "bigint") this.string(String(value));
+    else if (typeof value === "function" && "toJSON" in value) this.guarded(value, key);
+    else if (value === UNREADABLE) this.mark(Marks.UNREADABLE, NaN);
   }
 
   /** @param {string} text */
   string(text) {
-    if (this.length + text.length > this.end) {
-      this.values = -1;
-    } else {
-      this.tag(Tag.STRING);
-      this.text(text);
-    }
+    this.bytes -= text.length + 4;
+    this.items[this.length++] = text;
   }
 
   /**
-   * @param {number} tag
-   * @param {number} number
+   * @param {import("./copy.js").Mark} mark
+   * @param {string | number} payload
+   * @returns {number} Where a container's items will start.
    */
-  number(tag, number) {
-    if (!Number.isFinite(number)) return this.tag(Tag.NULL);
-    this.tag(tag);
-    this.double(number);
+  mark(mark, payload) {
+    this.items[this.length] = mark;
+    this.items[this.length + 1] = payload;
+    return (this.length += 2);
+  }
+
+  /** @param {number} start */
+  close(start) {
+    this.items[start - 1] = this.length - start;
   }
 
   /**
@@ -142,7 +162,7 @@ class Snapshot extends Tape {
       this.length = length;
       this.depth = depth;
       ancestors.length = count;
-      this.string(UNREADABLE);
+      this.mark(Marks.UNREADABLE, NaN);
     }
   }
 
@@ -154,104 +174,119 @@ class Snapshot extends Tape {
     const { toJSON } = value;
     const prototype = Object.getPrototypeOf(value);
     if (toJSON === undefined && (prototype === Object.prototype || prototype === Array.prototype)) {
-      return this.container(value);
+      return this.container(value, true);
     }
-    if (toJSON === dateToJson && prototype === Date.prototype)
-      return this.number(Tag.DATE, getTime.call(value));
+    if (toJSON === dateToJson && prototype === Date.prototype) return this.date(value);
     if (this.ancestors.includes(value)) return this.string("[Circular]");
 
     const simple = simplify(value, key, this.values + 2);
-    if (simple === value) return typeof value === "object" ? this.container(value) : undefined;
-    if (typeof simple !== "object" || simple === null)
-      return typeof simple === "function" ? undefined : this.value(simple, key);
-    if (isDate(simple)) return this.number(Tag.DATE, getTime.call(simple));
+    if (typeof simple === "function") return;
+    if (typeof simple !== "object" || simple === null) return this.value(simple, key);
+    if (isDate(simple)) return this.date(simple);
+    if (isBinary(simple)) return this.binary(simple);
+    if (simple === value) return this.container(value, false);
     // A stand-in is new each time, so a cycle through one shows only in the original.
     this.ancestors.push(value);
-    this.container(simple);
+    this.container(simple, false);
     this.ancestors.pop();
   }
 
-  /** @param {object} value */
-  container(value) {
+  /** @param {Date} date */
+  date(date) {
+    const time = getTime.call(date);
+    if (Number.isNaN(time)) this.items[this.length++] = null;
+    else this.mark(DATE, time);
+  }
+
+  /** @param {ArrayBufferView | ArrayBufferLike | Blob} data */
+  binary(data) {
+    this.bytes -= 48;
+    this.mark(BINARY, this.willCompare ? (this.binaries ??= new Binaries()).contentOf(data) : "");
+  }
+
+  /**
+   * @param {object} value
+   * @param {boolean} isPlain Whether it is known to be no stand-in.
+   */
+  container(value, isPlain) {
     const { ancestors } = this;
     for (let index = 0; index < ancestors.length; index++) {
       if (ancestors[index] === value) return this.string("[Circular]");
     }
-    if (this.depth === MAX_DEPTH) return this.tag(Tag.LEFT_OUT);
+    if (this.depth === MAX_DEPTH) return void this.mark(LEFT_OUT, NaN);
     ancestors.push(value);
     this.depth++;
     if (this.sharing) this.share(value);
-    else if (Array.isArray(value)) this.array(value);
-    else if (value instanceof Members) this.members(value);
+    else if (Array.isArray(value)) this.array(value, !isPlain && value instanceof Unordered ? SET : ARRAY);
+    else if (!isPlain && value instanceof Members) this.members(value);
     else this.record(value);
     this.depth--;
     ancestors.pop();
   }
 
-  /** @param {unknown[]} array */
-  array(array) {
-    const place = this.open();
+  /**
+   * @param {unknown[]} array
+   * @param {import("./copy.js").Mark} mark
+   */
+  array(array, mark) {
+    const start = this.mark(mark, 0);
     const { length } = array;
     for (let index = 0; index < length && !this.isOver(); index++) {
-      const start = this.length;
-      this.value(read(array, index), index);
-      if (this.length === start) this.tag(Tag.NULL);
+      const before = this.length;
+      let value;
+      try {
+        value = array[index];
+      } catch {
+        value = UNREADABLE;
+      }
+      this.value(value, index);
+      if (this.length === before) this.items[this.length++] = null;
     }
-    this.close(place, Tag.ARRAY, length);
+    this.close(start);
   }
 
   /** @param {any} record */
   record(record) {
-    const place = this.open();
-    let count = 0;
-    let distinct = true;
+    const start = this.mark(OBJECT, 0);
     // V8 reads properties fastest inside the for-in that names them, so `read` is not used here.
     for (const key in record) {
       if (!hasOwnProperty.call(record, key)) continue;
-      if (this.length + key.length > this.end) this.values = -1;
-      if (this.values < 0) break;
+      if (this.isOver()) break;
       let value;
       try {
         value = record[key];
       } catch {
         value = UNREADABLE;
       }
-      const start = this.length;
-      if (!this.text(key)) distinct = false;
+      this.string(key);
       const afterKey = this.length;
       this.value(value, key);
-      if (this.length === afterKey) this.length = start;
-      else count++;
+      if (this.length === afterKey) this.length--;
     }
-    this.close(place, distinct ? Tag.OBJECT : Tag.LOOSE_OBJECT, count);
+    this.close(start);
   }
 
   /** @param {Members} members */
   members({ keys, values }) {
-    const place = this.open();
-    let count = 0;
+    const start = this.mark(LOOSE_OBJECT, 0);
     for (const [index, key] of keys.entries()) {
-      if (this.length + key.length > this.end) this.values = -1;
-      if (this.values < 0) break;
-      if (this.member(key, () => this.value(values[index], key))) count++;
+      if (this.isOver()) break;
+      this.member(key, () => this.value(values[index], key));
     }
-    this.close(place, Tag.LOOSE_OBJECT, count);
+    this.close(start);
   }
 
   /**
-   * @param {string | number} key An array's index is not written.
-   * @param {() => void} write
-   * @returns {boolean} Whether there is now such a member.
+   * @param {string | number} key An array's index is not copied.
+   * @param {() => void} copyValue
    */
-  member(key, write) {
-    const start = this.length;
-    if (typeof key === "string") this.text(key);
+  member(key, copyValue) {
+    if (typeof key === "string") this.string(key);
     const afterKey = this.length;
-    write();
-    if (this.length > afterKey) return true;
-    if (typeof key === "string") this.length = start;
-    else this.tag(Tag.NULL);
-    return this.length > start;
+    copyValue();
+    if (this.length > afterKey) return;
+    if (typeof key === "string") this.length--;
+    else this.items[this.length++] = null;
   }
 
   /**
@@ -262,12 +297,12 @@ class Snapshot extends Tape {
     const isArray = Array.isArray(container);
     const keys = isArray ? undefined : container instanceof Members ? container.keys : Object.keys(container);
     const total = keys?.length ?? container.length;
-    const left = new Budget(this.end - this.length, this.values);
+    const left = new Budget(this.bytes, this.values);
     const count = Math.min(total, left.mostChildren());
     const share = left.divide(count);
     this.sharing = false;
 
-    const start = this.length;
+    const before = this.length;
     const children = [];
     let large = 0;
     for (let index = 0; index < count; index++) {
@@ -278,25 +313,20 @@ class Snapshot extends Tape {
         (typeof value !== "object" || index < 64 || !this.isLate()) && this.fits(value, key, share);
       if (fits) left.values -= share.values - this.values;
       else large++;
-      left.bytes -= this.length - start + String(key).length;
-      this.length = start;
+      left.bytes -= (fits ? share.bytes - this.bytes : 0) + String(key).length;
+      this.length = before;
       children.push({ key, value, fits });
     }
 
-    const place = this.open();
-    let written = 0;
+    const start = this.mark(container instanceof Unordered ? SET : isArray ? ARRAY : LOOSE_OBJECT, 0);
     for (const { key, value, fits } of children) {
-      const write = () => {
+      this.member(key, () => {
         const budget = fits ? share : left.forOneOf(large, this.isLate());
         if (!((fits || budget.exceeds(share)) && this.fits(value, key, budget))) this.cut(value, key, budget);
-      };
-      if (this.member(key, write)) written++;
+      });
     }
-    if (children.length < total) {
-      this.member(isArray ? 0 : END_MARK, () => this.tag(Tag.LEFT_OUT));
-      written++;
-    }
-    this.close(place, isArray ? Tag.ARRAY : Tag.LOOSE_OBJECT, written);
+    if (children.length < total) this.member(isArray ? 0 : END_MARK, () => this.mark(LEFT_OUT, NaN));
+    this.close(start);
   }
 
   isLate() {
@@ -304,18 +334,4 @@ class Snapshot extends Tape {
   }
 }
 
-/**
- * @param {any} container
- * @param {string | number} key
- * @returns {unknown}
- */
-function read(container, key) {
-  try {
-    return container[key];
-  } catch {
-    return UNREADABLE;
-  }
-}
-
 exports.Snapshot = Snapshot;
-exports.read = read;

@@ -1,42 +1,114 @@
 "use strict";
-// The bytes that carry an event to the engine. src/entry/tape.rs specifies them.
+// The bytes that carry an event to the engine. src/entry/tape.rs and node.rs specify them.
+const { Marks } = require("./copy.js");
 
-const Tag = Object.freeze({
-  ABSENT: 0,
-  NULL: 1,
-  FALSE: 2,
-  TRUE: 3,
-  NUMBER: 4,
-  DATE: 5,
-  STRING: 6,
-  ARRAY: 7,
-  OBJECT: 8,
-  LOOSE_OBJECT: 9,
-  LEFT_OUT: 10,
-});
+/** @typedef {import("./copy.js").Item} Item */
+
+const [ABSENT, NULL, FALSE, TRUE, NUMBER, STRING] = [0, 1, 2, 3, 4, 6];
+const { ARRAY, BINARY, DATE, LEFT_OUT, LOOSE_OBJECT, SET, UNCHANGED } = Marks;
 
 /** Up to this length, encoding characters here is quicker than a call into Node. */
 const SHORT = 48;
-
-/** A piece of tape that stands for a value. */
-class Captured {
-  #bytes;
-
-  /** @param {Buffer} bytes */
-  constructor(bytes) {
-    this.#bytes = bytes;
-  }
-
-  /** @param {unknown} value Unlike `instanceof`, this runs none of its code. */
-  static bytesOf(value) {
-    return typeof value === "object" && value !== null && #bytes in value ? value.#bytes : undefined;
-  }
-}
+const MAX_FIELD = 16 * 1024 * 1024;
+/** The byte after the time, which says whether a limit has left something out. */
+const TRUNCATED = 8;
 
 class Tape {
   bytes = Buffer.allocUnsafeSlow(16 * 1024);
   view = new DataView(this.bytes.buffer);
   length = 0;
+
+  /** @param {number} time */
+  begin(time) {
+    this.length = 0;
+    this.double(time);
+    this.tag(0);
+  }
+
+  /** @param {string | undefined} text */
+  field(text) {
+    if (text === undefined) return this.tag(ABSENT);
+    if (text.length > MAX_FIELD) return this.unread(LEFT_OUT);
+    this.tag(STRING);
+    this.text(text);
+  }
+
+  /**
+   * @param {Item[]} items
+   * @param {number | undefined} at Where one of the event's objects is, if it has that one.
+   */
+  object(items, at) {
+    if (at === undefined) this.tag(ABSENT);
+    else this.value(items, at);
+  }
+
+  /**
+   * @param {Item[]} items
+   * @param {number} at
+   * @returns {number} Where the next value starts.
+   */
+  value(items, at) {
+    const item = items[at];
+    if (typeof item === "string") {
+      this.tag(STRING);
+      this.text(item);
+    } else if (typeof item === "number") {
+      this.tag(NUMBER);
+      this.double(item);
+    } else if (typeof item === "boolean" || item === null) {
+      this.tag(item === null ? NULL : item ? TRUE : FALSE);
+    } else if (item.hasItems) {
+      return this.container(items, at, item);
+    } else {
+      this.marked(item, items[at + 1]);
+      return at + 2;
+    }
+    return at + 1;
+  }
+
+  /**
+   * @param {import("./copy.js").Mark} mark
+   * @param {any} payload
+   */
+  marked(mark, payload) {
+    if (mark !== DATE && mark !== BINARY) return this.unread(mark);
+    this.tag(mark.tag);
+    if (mark === DATE) this.double(payload);
+    else this.text(payload);
+  }
+
+  /** @param {import("./copy.js").Mark} mark */
+  unread(mark) {
+    if (mark === LEFT_OUT) this.bytes[TRUNCATED] = 1;
+    this.tag(mark.tag);
+    // The engine takes equal bytes for equal values, and no two of these may be.
+    this.double(this.length);
+  }
+
+  /**
+   * @param {Item[]} items
+   * @param {number} start
+   * @param {import("./copy.js").Mark} mark
+   */
+  container(items, start, mark) {
+    let at = start + 2;
+    const end = at + /** @type {number} */ (items[start + 1]);
+    const last = mark !== UNCHANGED ? end : items[at] === null ? at : at + 2;
+    const hasKeys = mark !== ARRAY && mark !== SET;
+    this.reserve(9);
+    const place = this.length;
+    this.length += 9;
+    let count = 0;
+    let { tag } = mark;
+    for (; at < last; count++) {
+      if (hasKeys && !this.text(/** @type {string} */ (items[at++]))) tag = LOOSE_OBJECT.tag;
+      at = this.value(items, at);
+    }
+    this.bytes[place] = tag;
+    this.view.setUint32(place + 1, this.length - place - 5, true);
+    this.view.setUint32(place + 5, count, true);
+    return end;
+  }
 
   /** @param {number} tag */
   tag(tag) {
@@ -49,25 +121,6 @@ class Tape {
     this.reserve(8);
     this.view.setFloat64(this.length, number, true);
     this.length += 8;
-  }
-
-  /**
-   * Begins an array or object, and returns its place for `close`.
-   * @returns {number}
-   */
-  open() {
-    this.reserve(5);
-    return (this.length += 5) - 5;
-  }
-
-  /**
-   * @param {number} place
-   * @param {number} tag
-   * @param {number} count
-   */
-  close(place, tag, count) {
-    this.bytes[place] = tag;
-    this.view.setUint32(place + 1, count, true);
   }
 
   /**
@@ -106,12 +159,6 @@ class Tape {
     return size === length;
   }
 
-  /** @param {Buffer} bytes */
-  splice(bytes) {
-    this.reserve(bytes.length);
-    this.length += bytes.copy(this.bytes, this.length);
-  }
-
   /** @param {number} size */
   reserve(size) {
     if (this.length + size > this.bytes.length) this.grow(size);
@@ -126,6 +173,4 @@ class Tape {
   }
 }
 
-exports.Captured = Captured;
-exports.Tag = Tag;
 exports.Tape = Tape;

@@ -3,17 +3,21 @@
 
 use std::sync::Arc;
 
-use super::diff::diff;
-use super::limits::{self, MAX_LINE};
-use super::tape::Event;
+use super::diff::Differ;
+use super::line::{Entry, Stamp};
+use super::node::Node;
+use super::tape::{Event, Fields};
+use super::{changes, limits};
 use crate::error::Result;
 use crate::format::hash::Hash;
-use crate::format::json::{self, Style};
+use crate::format::json::Style;
 use crate::format::keys::Keys;
 use crate::format::seal::{ANCHOR_ACTION, ANCHOR_TARGET, Draft, Id, MAX_SEAL_LEN, Tip, uuid_at};
 use crate::format::time;
 use crate::format::value::Value;
-use crate::mask::Masker;
+use crate::mask::path::Paths;
+use crate::mask::walk::Walk;
+use crate::mask::{Masker, redact};
 use crate::settings::EntrySettings;
 
 /// Docker splits longer lines, even inside a character.
@@ -21,27 +25,26 @@ const DOCKER_LINE: usize = 16 * 1024;
 
 /// What one process puts into every entry, and the rules that it masks by.
 pub struct Drafter {
-    pub pid: u32,
-    pub hostname: String,
-    pub name: String,
     pub keys: Keys,
     pub masker: Arc<Masker>,
-    pub log_ip: bool,
-    pub include_previous: bool,
+    pid: u32,
+    hostname: String,
+    ignored: Paths,
+    settings: EntrySettings,
 }
 
 impl Drafter {
-    /// Fails if a masking rule is bad.
+    /// Fails if a masking rule or a path is bad.
     pub fn new(settings: EntrySettings, secret: &str, pid: u32, hostname: String) -> Result<Self> {
-        let EntrySettings { name, log_ip, include_previous, redact } = settings;
-        let masker = Arc::new(Masker::new(&redact, log_ip)?);
-        Ok(Self { pid, hostname, name, keys: Keys::new(secret), masker, log_ip, include_previous })
+        let masker = Arc::new(Masker::new(&settings.redact, settings.log_ip)?);
+        let ignored = redact::ignored_paths(&settings.ignore)?;
+        Ok(Self { keys: Keys::new(secret), masker, pid, hostname, ignored, settings })
     }
 
-    pub fn draft(&self, mut event: Event<'_>) -> Draft {
-        self.compare(&mut event);
-        self.mask(&mut event);
-        self.finish(&mut event, None)
+    pub fn draft(&self, event: Event<'_>) -> Draft {
+        let mut entry = self.mask_objects(event);
+        self.mask_fields(&mut entry.fields);
+        self.finish(&mut entry, None)
     }
 
     /// An entry that vouches for a tip which the shared chain does not pass through.
@@ -52,7 +55,7 @@ impl Drafter {
             ("integrityHash".into(), Value::text(tip.hash.to_string())),
             ("timestamp".into(), Value::text(time::format(tip.time))),
         ];
-        let mut event = Event {
+        let fields = Fields {
             time: now,
             actor_id: "audit-log".into(),
             actor_type: "system".into(),
@@ -62,155 +65,89 @@ impl Drafter {
             organization_id: "unknown".into(),
             status: "success".into(),
             ip_address: "unknown".into(),
-            changes: Some(Value::Object(changes)),
-            ..Event::default()
+            ..Fields::default()
         };
-        self.finish(&mut event, None)
+        self.finish(&mut Entry { fields, changes: Some(Value::Object(changes)), ..Entry::default() }, None)
     }
 
-    /// Leaves the entry's `changes` in `event.changes`, and its `previous` in `event.old`.
-    fn compare<'a>(&self, event: &mut Event<'a>) {
-        match (event.old.take(), event.new.take()) {
-            _ if event.changes.is_some() => {}
-            (Some(old), Some(new)) => {
-                let diff = |from: &Value<'a>, to: &Value<'a>| {
-                    let mut changed = diff(from, to)?;
-                    self.masker.diff(&mut changed, to, &self.keys);
-                    Some(changed)
-                };
-                event.changes = diff(&old, &new);
-                event.old = self.include_previous.then(|| diff(&new, &old)).flatten();
+    fn mask_objects<'a>(&self, event: Event<'a>) -> Entry<'a> {
+        let Event { mut fields, context, changes, old, new } = event;
+        let walk = Walk::new(&self.masker, &fields.target_type, &self.keys);
+        let whole = |node: Node<'a>, spot| {
+            let mut value = node.to_value();
+            walk.visit(&mut value, &spot);
+            value
+        };
+        let diff = |from, to| {
+            let differ = Differ { include_ids: self.settings.include_ids };
+            Some(changes::masked(differ.diff(from, to, &self.ignored.start(&fields.target_type))?, &walk))
+        };
+        let (mut changes, mut previous) = match (changes, old, new) {
+            (None, Some(old), Some(new)) => {
+                (diff(old, new), self.settings.include_previous.then(|| diff(new, old)).flatten())
             }
-            (old, new) => event.changes = new.or(old),
-        }
+            _ => (changes.or(new).or(old).map(|node| whole(node, walk.root())), None),
+        };
+        let mut context = context.map(|node| whole(node, walk.context_root()));
+        [&mut changes, &mut previous, &mut context]
+            .into_iter()
+            .flatten()
+            .for_each(limits::make_numbers_portable);
+        fields.truncated |= context.as_mut().is_some_and(limits::cut_context);
+        Entry { fields, context, changes, previous }
     }
 
-    fn mask(&self, event: &mut Event<'_>) {
-        if !self.log_ip {
-            event.ip_address = "unknown".into();
+    fn mask_fields(&self, fields: &mut Fields<'_>) {
+        if !self.settings.log_ip {
+            fields.ip_address = "unknown".into();
         }
-        for value in [&mut event.changes, &mut event.old].into_iter().flatten() {
-            self.masker.changes(value, &event.target_type, &self.keys);
-            limits::make_numbers_portable(value);
-        }
-        let ids = [&mut event.actor_id, &mut event.target_id, &mut event.organization_id];
-        for id in ids.into_iter().chain(&mut event.event_id) {
+        let ids = [&mut fields.actor_id, &mut fields.target_id, &mut fields.organization_id];
+        for id in ids.into_iter().chain(&mut fields.impersonator_id) {
             self.masker.id(id, &self.keys);
-            event.truncated |= limits::cut_field(id);
         }
-        let texts = [&mut event.action, &mut event.target_type, &mut event.ip_address];
-        for text in texts.into_iter().chain(&mut event.api_url) {
-            self.masker.text(text);
-            event.truncated |= limits::cut_field(text);
+        if let Some(id) = &mut fields.event_id {
+            self.masker.event_id(id, &self.keys);
         }
+        let texts = [&mut fields.action, &mut fields.target_type, &mut fields.ip_address];
+        texts.into_iter().chain(&mut fields.api_url).for_each(|text| self.masker.text(text));
+        fields.truncated |= fields.free_texts().fold(false, |any, text| any | limits::cut_field(text));
     }
 
-    /// Writes an event that needs no more masking.
-    pub(super) fn finish(&self, event: &mut Event<'_>, entry_id: Option<Id>) -> Draft {
-        let entry_id = entry_id.unwrap_or_else(|| uuid_at(event.time));
-        let timestamp = time::format(event.time);
-        let line = |event: &Event<'_>, style| self.line(event, &timestamp, entry_id, style);
-        let mut body = line(event, Style::Line);
-        if body.len() + MAX_SEAL_LEN > DOCKER_LINE && body.len() <= MAX_LINE && !body.is_ascii() {
-            body = line(event, Style::Ascii);
+    /// Writes an entry that needs no more masking.
+    pub(super) fn finish(&self, entry: &mut Entry<'_>, entry_id: Option<Id>) -> Draft {
+        let time = entry.fields.time;
+        let timestamp = time::format(time);
+        let stamp = self.stamp(&timestamp, entry_id.unwrap_or_else(|| uuid_at(time)));
+        let room = self.settings.max_line - MAX_SEAL_LEN;
+        let mut body = entry.line(&stamp, Style::Line);
+        if body.len() + MAX_SEAL_LEN > DOCKER_LINE && body.len() <= room && !body.is_ascii() {
+            body = entry.line(&stamp, Style::Ascii);
         }
-        if body.len() + MAX_SEAL_LEN > MAX_LINE {
-            event.truncated = true;
-            let mut values = [event.changes.take(), event.old.take()];
-            let frame = line(event, Style::Ascii).len() + r#","changes":,"previous":"#.len() + MAX_SEAL_LEN;
-            limits::fit_together(values.iter_mut().flatten(), MAX_LINE - frame);
-            [event.changes, event.old] = values;
-            body = line(event, Style::Ascii);
+        if body.len() > room {
+            shrink(entry, &stamp, room);
+            let may_be_split = self.settings.max_line > DOCKER_LINE;
+            body = entry.line(&stamp, if may_be_split { Style::Ascii } else { Style::Line });
         }
         if body.capacity() > DOCKER_LINE {
             body.shrink_to_fit();
         }
-        let content = Hash::of(&self.canonical(event, &timestamp, entry_id, body.len()));
-        Draft { body, content, entry_id, time: event.time, truncated: event.truncated }
+        let content = Hash::of(&entry.canonical(&stamp, body.len()));
+        Draft { body, content, entry_id: stamp.entry_id, time, truncated: entry.fields.truncated }
     }
 
-    fn line(&self, event: &Event<'_>, timestamp: &str, entry_id: Id, style: Style) -> Vec<u8> {
-        let mut out = Fields { out: Vec::with_capacity(768), style };
-        out.raw(r#"{"level":"audit","time":"#);
-        json::write_integer(&mut out.out, event.time);
-        out.raw(r#","pid":"#);
-        json::write_integer(&mut out.out, self.pid);
-        out.text(r#","hostname":"#, &self.hostname);
-        out.text(r#","name":"#, &self.name);
-        out.party(r#","actor":{"id":"#, &event.actor_id, &event.actor_type);
-        out.text(r#","action":"#, &event.action);
-        out.party(r#","target":{"id":"#, &event.target_id, &event.target_type);
-        out.text(r#","timestamp":"#, timestamp);
-        out.text(r#","organizationId":"#, &event.organization_id);
-        out.text(r#","status":"#, &event.status);
-        out.text(r#","ipAddress":"#, &event.ip_address);
-        out.optional(r#","apiUrl":"#, event.api_url.as_deref());
-        out.value(r#","changes":"#, event.changes.as_ref());
-        out.value(r#","previous":"#, event.old.as_ref());
-        out.value(r#","truncated":"#, event.truncated.then_some(&Value::Bool(true)));
-        out.optional(r#","eventId":"#, event.event_id.as_deref());
-        out.text(r#","entryId":"#, entry_id.as_str());
-        out.out
-    }
-
-    /// The same fields in the order of `check::COVERED`.
-    pub(super) fn canonical(&self, event: &Event<'_>, timestamp: &str, entry_id: Id, size: usize) -> Vec<u8> {
-        let mut out = Fields { out: Vec::with_capacity(size), style: Style::Canonical };
-        out.text(r#"{"action":"#, &event.action);
-        out.party(r#","actor":{"id":"#, &event.actor_id, &event.actor_type);
-        out.optional(r#","apiUrl":"#, event.api_url.as_deref());
-        out.value(r#","changes":"#, event.changes.as_ref());
-        out.text(r#","entryId":"#, entry_id.as_str());
-        out.optional(r#","eventId":"#, event.event_id.as_deref());
-        out.text(r#","hostname":"#, &self.hostname);
-        out.text(r#","ipAddress":"#, &event.ip_address);
-        out.text(r#","name":"#, &self.name);
-        out.text(r#","organizationId":"#, &event.organization_id);
-        out.raw(r#","pid":"#);
-        json::write_integer(&mut out.out, self.pid);
-        out.value(r#","previous":"#, event.old.as_ref());
-        out.text(r#","status":"#, &event.status);
-        out.party(r#","target":{"id":"#, &event.target_id, &event.target_type);
-        out.text(r#","timestamp":"#, timestamp);
-        out.value(r#","truncated":"#, event.truncated.then_some(&Value::Bool(true)));
-        out.raw("}");
-        out.out
+    pub(super) fn stamp<'s>(&'s self, timestamp: &'s str, entry_id: Id) -> Stamp<'s> {
+        Stamp { pid: self.pid, hostname: &self.hostname, name: &self.settings.name, timestamp, entry_id }
     }
 }
 
-struct Fields {
-    out: Vec<u8>,
-    style: Style,
-}
-
-impl Fields {
-    #[inline]
-    fn raw(&mut self, json: &str) {
-        self.out.extend_from_slice(json.as_bytes());
-    }
-
-    #[inline]
-    fn text(&mut self, label: &str, text: &str) {
-        self.raw(label);
-        json::write_string(&mut self.out, text, self.style);
-    }
-
-    fn optional(&mut self, label: &str, text: Option<&str>) {
-        if let Some(text) = text {
-            self.text(label, text);
-        }
-    }
-
-    fn party(&mut self, label: &str, id: &str, kind: &str) {
-        self.text(label, id);
-        self.text(r#","type":"#, kind);
-        self.raw("}");
-    }
-
-    fn value(&mut self, label: &str, value: Option<&Value<'_>>) {
-        if let Some(value) = value {
-            self.raw(label);
-            json::write(&mut self.out, value, self.style);
-        }
-    }
+/// Makes the line fit in `room` bytes, even with all but ASCII escaped. What a caller gave has an equal
+/// claim to them, so no field can be padded to push out another.
+fn shrink(entry: &mut Entry<'_>, stamp: &Stamp<'_>, room: usize) {
+    entry.fields.truncated = true;
+    let mut values = [entry.context.take(), entry.changes.take(), entry.previous.take()];
+    let labels =
+        r#","changes":,"previous":"#.len() + values[0].as_ref().map_or(0, |_| r#","context":"#.len());
+    let frame = entry.line(stamp, Style::Ascii).len() + labels;
+    limits::fit_line(entry.fields.free_texts().collect(), values.iter_mut().flatten().collect(), frame, room);
+    [entry.context, entry.changes, entry.previous] = values;
 }

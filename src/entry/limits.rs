@@ -1,10 +1,10 @@
 //! Makes masked values fit on a line, and makes their numbers safe from collectors.
 
-use crate::format::json::{ascii_len, write_number};
+use crate::format::json::{self, Style, ascii_len, write_number};
 use crate::format::value::{MAX_EXACT, Member, OMITTED, Text, Value, make_keys_unique};
 
-pub const MAX_LINE: usize = 256 * 1024;
 const MAX_FIELD: usize = 2048;
+const MAX_CONTEXT: usize = 4096;
 /// What is kept of a string that does not fit: enough to see what it was.
 const EXCERPT: usize = 1024;
 /// With less room than this for each child, it says more to keep some of them whole.
@@ -19,6 +19,38 @@ pub fn cut_field(text: &mut Text<'_>) -> bool {
         *text = prefix(text, MAX_FIELD).to_owned().into();
     }
     over
+}
+
+/// Cuts an event's context, which must be masked already. Returns whether it did.
+pub fn cut_context(context: &mut Value<'_>) -> bool {
+    let mut written = Vec::new();
+    json::write(&mut written, context, Style::Line);
+    let over = written.len() > MAX_CONTEXT;
+    if over {
+        fit(context, MAX_CONTEXT);
+    }
+    over
+}
+
+/// Shrinks a line's texts and values until it takes at most `room` bytes. `frame` is what it takes with the
+/// texts and without the values.
+pub fn fit_line(texts: Vec<&mut Text<'_>>, values: Vec<&mut Value<'_>>, mut frame: usize, room: usize) {
+    let mut sizes: Vec<_> = texts.iter().map(|text| ascii_len(text)).collect();
+    frame -= sizes.iter().sum::<usize>();
+    sizes.extend(values.iter().map(|value| size(value, room)));
+    let share = share(sizes, room.saturating_sub(frame));
+    for text in texts {
+        let mut total = 2;
+        let over = text.char_indices().find(|&(at, c)| {
+            total += ascii_len(&text[at..at + c.len_utf8()]) - 2;
+            total > share
+        });
+        if let Some((end, _)) = over {
+            text.to_mut().truncate(end);
+        }
+        frame += ascii_len(text);
+    }
+    fit_together(values, room.saturating_sub(frame));
 }
 
 /// Fluent Bit rounds numbers with more digits than this leaves, which would break the hash.
@@ -36,7 +68,7 @@ pub fn make_numbers_portable(value: &mut Value<'_>) {
 
 /// Shrinks the values until together they take at most `room` bytes. Every value is entitled to an
 /// equal share, and only those over it lose anything, so padding one cannot push out another.
-pub fn fit_together<'v, 'a: 'v>(values: impl IntoIterator<Item = &'v mut Value<'a>>, room: usize) {
+fn fit_together<'v, 'a: 'v>(values: impl IntoIterator<Item = &'v mut Value<'a>>, room: usize) {
     let values: Vec<_> = values.into_iter().collect();
     let share = share(values.iter().map(|value| size(value, room)).collect(), room);
     for value in values {

@@ -1,11 +1,17 @@
-//! From an event to a draft of its line: `tape` → `diff` → masking → `limits` → `draft`.
+//! From an event to a draft of its line: `tape` → `diff` → `changes` (masking) → `limits` → `line`.
+//! `draft` takes an event through them.
 //! No I/O, no clock, no Node.
 
 #![forbid(unsafe_code)]
 
-pub mod diff;
+mod align;
+mod changes;
+mod diff;
 pub mod draft;
-pub mod limits;
+mod identity;
+mod limits;
+mod line;
+pub mod node;
 pub mod tape;
 #[cfg(test)]
 mod vectors;

@@ -1,34 +1,28 @@
-//! Reads the snapshot that `lib/event/snapshot.js` makes of an event on the calling thread.
+//! Reads the tape: the bytes into which `lib/event/` encodes an event on the calling thread.
 //!
-//! A tape is the call's time (f64), the ten text fields in the order of [`Event`], then `changes`,
-//! `oldObject` and `newObject`. Each is a tag and its payload; all numbers are little-endian. Dates
-//! and numbers cross as doubles because printing them is what makes `JSON.stringify` slow.
+//! It is the call's time (an f64), a byte that says whether a limit has left something out, the eleven
+//! text fields in the order of [`Fields`], and the four objects in the order of [`Event`]. Each of those is
+//! a [`Node`], or a zero byte if it is absent. Dates and numbers cross as doubles because printing them is
+//! what makes `JSON.stringify` slow.
 
-use crate::format::time;
-use crate::format::value::{OMITTED, Text, Value, make_keys_unique};
+use super::node::Node;
+use crate::format::value::{OMITTED, Text, Value};
 
 const ABSENT: u8 = 0;
-const NULL: u8 = 1;
-const FALSE: u8 = 2;
-const TRUE: u8 = 3;
-/// An f64.
-const NUMBER: u8 = 4;
-/// An f64 of Unix milliseconds.
-const DATE: u8 = 5;
-/// A u32 length and UTF-8.
-const STRING: u8 = 6;
-/// A u32 count and the values.
-const ARRAY: u8 = 7;
-/// A u32 count and pairs of an untagged string and a value.
-const OBJECT: u8 = 8;
-/// As `OBJECT`, but two keys may be equal.
-const LOOSE_OBJECT: u8 = 9;
-const LEFT_OUT: u8 = 10;
 
 /// A valid event with its defaults filled in, not yet masked.
-#[derive(Default)]
 pub struct Event<'a> {
+    pub fields: Fields<'a>,
+    pub context: Option<Node<'a>>,
+    pub changes: Option<Node<'a>>,
+    pub old: Option<Node<'a>>,
+    pub new: Option<Node<'a>>,
+}
+
+#[derive(Default)]
+pub struct Fields<'a> {
     pub time: i64,
+    pub truncated: bool,
     pub actor_id: Text<'a>,
     pub actor_type: Text<'a>,
     pub action: Text<'a>,
@@ -39,107 +33,51 @@ pub struct Event<'a> {
     pub ip_address: Text<'a>,
     pub api_url: Option<Text<'a>>,
     pub event_id: Option<Text<'a>>,
-    pub changes: Option<Value<'a>>,
-    pub old: Option<Value<'a>>,
-    pub new: Option<Value<'a>>,
-    /// Whether a limit has left something out.
-    pub truncated: bool,
+    pub impersonator_id: Option<Text<'a>>,
+}
+
+impl<'a> Fields<'a> {
+    /// Those that may be of any length.
+    pub fn free_texts(&mut self) -> impl Iterator<Item = &mut Text<'a>> {
+        let ids = [&mut self.actor_id, &mut self.target_id, &mut self.organization_id];
+        let texts = [&mut self.action, &mut self.target_type, &mut self.ip_address];
+        let optional = [&mut self.api_url, &mut self.event_id, &mut self.impersonator_id];
+        ids.into_iter().chain(texts).chain(optional.into_iter().flatten())
+    }
 }
 
 /// `None` means that the tape is not from our JavaScript.
+#[expect(clippy::cast_possible_truncation, reason = "the time is in whole milliseconds below 2^53")]
 pub fn read(tape: &[u8]) -> Option<Event<'_>> {
-    let mut tape = Reader { rest: tape, truncated: false };
-    Some(Event {
-        time: tape.millis()?,
-        actor_id: tape.field()?,
-        actor_type: tape.field()?,
-        action: tape.field()?,
-        target_id: tape.field()?,
-        target_type: tape.field()?,
-        organization_id: tape.field()?,
-        status: tape.field()?,
-        ip_address: tape.field()?,
-        api_url: if tape.absent() { None } else { Some(tape.field()?) },
-        event_id: if tape.absent() { None } else { Some(tape.field()?) },
-        changes: if tape.absent() { None } else { Some(tape.value()?) },
-        old: if tape.absent() { None } else { Some(tape.value()?) },
-        new: if tape.absent() { None } else { Some(tape.value()?) },
-        truncated: tape.truncated,
-    })
+    let (time, mut rest) = tape.split_first_chunk()?;
+    let tape = &mut rest;
+    let fields = Fields {
+        time: f64::from_le_bytes(*time) as i64,
+        truncated: *tape.split_off_first()? != 0,
+        actor_id: text(tape)?,
+        actor_type: text(tape)?,
+        action: text(tape)?,
+        target_id: text(tape)?,
+        target_type: text(tape)?,
+        organization_id: text(tape)?,
+        status: text(tape)?,
+        ip_address: text(tape)?,
+        api_url: if absent(tape) { None } else { Some(text(tape)?) },
+        event_id: if absent(tape) { None } else { Some(text(tape)?) },
+        impersonator_id: if absent(tape) { None } else { Some(text(tape)?) },
+    };
+    let mut object = || if absent(tape) { Some(None) } else { Node::split_off(tape).map(Some) };
+    Some(Event { fields, context: object()?, changes: object()?, old: object()?, new: object()? })
 }
 
-struct Reader<'a> {
-    rest: &'a [u8],
-    truncated: bool,
+fn absent(tape: &mut &[u8]) -> bool {
+    tape.strip_prefix(&[ABSENT]).map(|rest| *tape = rest).is_some()
 }
 
-impl<'a> Reader<'a> {
-    fn absent(&mut self) -> bool {
-        self.rest.strip_prefix(&[ABSENT]).map(|rest| self.rest = rest).is_some()
-    }
-
-    fn field(&mut self) -> Option<Text<'a>> {
-        match self.value()? {
-            Value::String(text) => Some(text),
-            Value::Omitted => Some(OMITTED.into()),
-            _ => None,
-        }
-    }
-
-    fn value(&mut self) -> Option<Value<'a>> {
-        let [tag] = self.take()?;
-        Some(match tag {
-            NULL => Value::Null,
-            FALSE => Value::Bool(false),
-            TRUE => Value::Bool(true),
-            NUMBER => Value::Number(f64::from_le_bytes(self.take()?)),
-            DATE => Value::text(time::format(self.millis()?)),
-            STRING => Value::text(self.text()?),
-            ARRAY => {
-                let count = self.length()?;
-                let mut items = Vec::with_capacity(count);
-                for _ in 0..count {
-                    items.push(self.value()?);
-                }
-                Value::Array(items)
-            }
-            OBJECT | LOOSE_OBJECT => {
-                let count = self.length()?;
-                let mut members = Vec::with_capacity(count);
-                for _ in 0..count {
-                    members.push((self.text()?.into(), self.value()?));
-                }
-                if tag == LOOSE_OBJECT {
-                    make_keys_unique(&mut members);
-                }
-                Value::Object(members)
-            }
-            LEFT_OUT => {
-                self.truncated = true;
-                Value::Omitted
-            }
-            _ => return None,
-        })
-    }
-
-    fn text(&mut self) -> Option<&'a str> {
-        let length = self.length()?;
-        std::str::from_utf8(self.rest.split_off(..length)?).ok()
-    }
-
-    /// Checked against what is left, so that a bad tape cannot ask for a huge allocation.
-    fn length(&mut self) -> Option<usize> {
-        usize::try_from(u32::from_le_bytes(self.take()?)).ok().filter(|&length| length <= self.rest.len())
-    }
-
-    #[expect(clippy::cast_possible_truncation, reason = "a Date holds whole milliseconds below 2^53")]
-    fn millis(&mut self) -> Option<i64> {
-        Some(f64::from_le_bytes(self.take()?) as i64)
-    }
-
-    fn take<const N: usize>(&mut self) -> Option<[u8; N]> {
-        let (bytes, rest) = self.rest.split_first_chunk()?;
-        self.rest = rest;
-        Some(*bytes)
+fn text<'a>(tape: &mut &'a [u8]) -> Option<Text<'a>> {
+    match Node::split_off(tape)?.to_value() {
+        Value::String(text) => Some(text),
+        Value::Omitted => Some(OMITTED.into()),
+        _ => None,
     }
 }

@@ -1,9 +1,8 @@
 //! Format 1 against its worked examples, which were computed without this code.
 
-use std::sync::Arc;
-
 use super::draft::Drafter;
-use super::tape::Event;
+use super::line::Entry;
+use super::tape::Fields;
 use crate::format::check::{check, check_stored};
 use crate::format::hash::Hash;
 use crate::format::keys::{Keys, derive};
@@ -11,7 +10,7 @@ use crate::format::parse::parse;
 use crate::format::seal::{Id, MAX_SEAL_LEN, Position, seal};
 use crate::format::time;
 use crate::format::value::Value;
-use crate::mask::Masker;
+use crate::settings::{EntrySettings, Sources};
 
 const VECTORS: &str = include_str!("../../__test__/fixtures/format-1/vectors.json");
 const LINES: &str = include_str!("../../__test__/fixtures/format-1/plain.jsonl");
@@ -22,17 +21,12 @@ fn text<'v>(value: &'v Value<'_>, path: &str) -> &'v str {
 }
 
 /// The writer, the event and the entry id that an entry came from.
-fn origin<'v>(entry: &'v Value<'v>) -> (Drafter, Event<'v>, Id) {
-    let drafter = Drafter {
-        pid: entry.get("pid").unwrap().as_u64().unwrap().try_into().unwrap(),
-        hostname: text(entry, "hostname").to_owned(),
-        name: text(entry, "name").to_owned(),
-        keys: Keys::new(SECRET),
-        masker: Arc::new(Masker::new(&serde_json::Value::Null, false).unwrap()),
-        log_ip: false,
-        include_previous: false,
-    };
-    let event = Event {
+fn origin<'v>(entry: &'v Value<'v>) -> (Drafter, Entry<'v>, Id) {
+    let pid = entry.get("pid").unwrap().as_u64().unwrap().try_into().unwrap();
+    let settings =
+        EntrySettings { name: text(entry, "name").to_owned(), ..Sources::default().entry().unwrap() };
+    let drafter = Drafter::new(settings, SECRET, pid, text(entry, "hostname").to_owned()).unwrap();
+    let fields = Fields {
         time: time::parse(text(entry, "timestamp")).unwrap(),
         actor_id: text(entry, "actor.id").into(),
         actor_type: text(entry, "actor.type").into(),
@@ -42,9 +36,9 @@ fn origin<'v>(entry: &'v Value<'v>) -> (Drafter, Event<'v>, Id) {
         organization_id: text(entry, "organizationId").into(),
         status: text(entry, "status").into(),
         ip_address: text(entry, "ipAddress").into(),
-        changes: entry.get("changes").cloned(),
-        ..Event::default()
+        ..Fields::default()
     };
+    let event = Entry { fields, changes: entry.get("changes").cloned(), ..Entry::default() };
     (drafter, event, Id::parse(text(entry, "entryId")).unwrap())
 }
 
@@ -61,7 +55,7 @@ fn keys_digests_and_pseudonyms_match() {
     assert_eq!(entries.len(), 3);
     for vector in entries {
         let (drafter, mut event, id) = origin(vector.get("entry").unwrap());
-        let canonical = drafter.canonical(&event, text(vector, "entry.timestamp"), id, 0);
+        let canonical = event.canonical(&drafter.stamp(text(vector, "entry.timestamp"), id), 0);
         assert_eq!(String::from_utf8(canonical).unwrap(), text(vector, "canonical"));
         assert_eq!(drafter.finish(&mut event, Some(id)).content.to_string(), text(vector, "content"));
         let checked = check(vector.get("entry").unwrap(), std::slice::from_ref(&keys.chain), &mut Vec::new());

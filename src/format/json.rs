@@ -176,8 +176,8 @@ fn short_escape(c: char) -> Option<u8> {
 
 #[cfg(test)]
 mod tests {
-    use crate::format::parse::parse;
     use super::*;
+    use crate::format::parse::parse;
 
     fn written(json: &str, style: Style) -> (String, bool) {
         let mut out = Vec::new();

@@ -30,10 +30,24 @@ impl<'a> Value<'a> {
 
     /// The first member of that name, if this is an object.
     pub fn get(&self, key: &str) -> Option<&Self> {
-        match self {
-            Self::Object(members) => members.iter().find(|(name, _)| name == key).map(|(_, value)| value),
-            _ => None,
-        }
+        self.members().iter().find(|(name, _)| name == key).map(|(_, value)| value)
+    }
+
+    /// None, unless this is an object.
+    pub fn members(&self) -> &[Member<'a>] {
+        if let Self::Object(members) = self { members } else { &[] }
+    }
+
+    /// None, unless this is an array.
+    pub fn elements(&self) -> &[Self] {
+        if let Self::Array(items) = self { items } else { &[] }
+    }
+
+    /// At any depth, keys apart.
+    pub fn has_text_or_number(&self) -> bool {
+        matches!(self, Self::String(_) | Self::Number(_))
+            || self.elements().iter().any(Self::has_text_or_number)
+            || self.members().iter().any(|(_, value)| value.has_text_or_number())
     }
 
     pub fn as_str(&self) -> Option<&str> {
@@ -61,7 +75,7 @@ impl<'a> Value<'a> {
 pub const MAX_EXACT: f64 = 9_007_199_254_740_992.0;
 
 /// Gives the later of two equal keys a suffix (`_2`, `_3`…), because an entry never repeats a key.
-pub fn make_keys_unique(members: &mut [Member<'_>]) {
+pub fn make_keys_unique<T>(members: &mut [(Text<'_>, T)]) {
     let mut taken: HashSet<String> = members.iter().map(|(key, _)| key.to_string()).collect();
     if taken.len() == members.len() {
         return;

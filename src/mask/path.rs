@@ -1,10 +1,10 @@
 //! The host's paths, followed one key at a time. An index is a key like any other, so a path means the
-//! same in a whole object and in a diff, where an array has become an object.
+//! same in a whole object and in the caller's own diff, where an array may have become an object.
 
 #[derive(Default)]
 pub struct Paths {
-    /// Every path's steps, each path closed by [`Step::End`].
-    steps: Vec<Step>,
+    /// Every path's steps, each with its path's effect. [`Step::End`] closes a path.
+    steps: Vec<(Step, Effect)>,
     /// Where each path starts, and the target types that it is limited to.
     starts: Vec<(usize, Option<Vec<String>>)>,
 }
@@ -12,12 +12,30 @@ pub struct Paths {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effect {
     Mask,
-    Keep,
+    Ignore,
+    /// These two lift other rules. With `built_in_only`, they give way to the host's keys and paths.
+    Keep {
+        built_in_only: bool,
+    },
+    Pseudonymize {
+        built_in_only: bool,
+    },
+}
+
+impl Effect {
+    fn lifts(self) -> bool {
+        matches!(self, Self::Keep { .. } | Self::Pseudonymize { .. })
+    }
+
+    fn gives_way(self) -> bool {
+        matches!(self, Self::Keep { built_in_only: true } | Self::Pseudonymize { built_in_only: true })
+    }
 }
 
 /// The steps that could come next. Empty, and so free, when no path applies.
+#[derive(Clone)]
 pub struct Position<'p> {
-    steps: &'p [Step],
+    steps: &'p [(Step, Effect)],
     next: Vec<usize>,
 }
 
@@ -28,7 +46,7 @@ enum Step {
     Wildcard(String, String),
     /// `**`: any number of keys, or none.
     Deep,
-    End(Effect),
+    End,
 }
 
 impl Paths {
@@ -45,15 +63,27 @@ impl Paths {
             steps.push(Step::Wildcard(String::new(), String::new()));
         }
         self.starts.push((self.steps.len(), targets));
-        self.steps.extend(steps);
-        self.steps.push(Step::End(effect));
+        self.steps.extend(steps.into_iter().chain([Step::End]).map(|step| (step, effect)));
         Ok(())
     }
 
     pub fn start(&self, target_type: &str) -> Position<'_> {
+        self.start_where(target_type, |_| true)
+    }
+
+    /// For a value that is not the target itself: keeping a survey's `name` must not keep a caller's.
+    pub fn start_beside(&self, target_type: &str) -> Position<'_> {
+        self.start_where(target_type, |effect| !effect.lifts())
+    }
+
+    /// `if_limited` says which of the paths that are limited to this target type apply.
+    fn start_where(&self, target_type: &str, if_limited: impl Fn(Effect) -> bool) -> Position<'_> {
         let mut position = Position { steps: &self.steps, next: Vec::new() };
         for (start, targets) in &self.starts {
-            if targets.as_ref().is_none_or(|targets| targets.iter().any(|target| target == target_type)) {
+            let applies = |targets: &Vec<String>| {
+                targets.iter().any(|target| target == target_type) && if_limited(self.steps[*start].1)
+            };
+            if targets.as_ref().is_none_or(applies) {
                 position.reach(*start);
             }
         }
@@ -63,10 +93,11 @@ impl Paths {
 
 impl Position<'_> {
     #[inline]
+    #[must_use]
     pub fn key(&self, key: &str) -> Self {
         let mut after = Self { steps: self.steps, next: Vec::new() };
         for &at in &self.next {
-            match &self.steps[at] {
+            match &self.steps[at].0 {
                 Step::Key(name) if name == key => after.reach(at + 1),
                 Step::Wildcard(head, tail)
                     if key.strip_prefix(head).is_some_and(|rest| rest.ends_with(tail)) =>
@@ -81,29 +112,56 @@ impl Position<'_> {
     }
 
     #[inline]
+    #[must_use]
     pub fn index(&self, index: usize) -> Self {
         if self.next.is_empty() { self.key("") } else { self.key(itoa::Buffer::new().format(index)) }
     }
 
+    /// For an element that has been at both: masked by the paths of either, and kept by those of both.
+    #[must_use]
+    pub fn or(&self, other: &Self) -> Self {
+        let in_both = |at: &usize| self.next.contains(at) && other.next.contains(at);
+        let applies = |at: &usize| !self.steps[*at].1.lifts() || in_both(at);
+        let mut next: Vec<_> = self.next.iter().chain(&other.next).copied().filter(applies).collect();
+        next.sort_unstable();
+        next.dedup();
+        Self { steps: self.steps, next }
+    }
+
+    /// Drops the paths that give way, here and further in, as one of the host's own rules masks this place.
+    pub fn yield_to_host(&mut self) {
+        self.next.retain(|&at| !self.steps[at].1.gives_way());
+    }
+
     #[inline]
     pub fn is_masked(&self) -> bool {
-        self.ends_with(Effect::Mask)
+        self.ends().any(|effect| effect == Effect::Mask)
+    }
+
+    #[inline]
+    pub fn is_ignored(&self) -> bool {
+        self.ends().any(|effect| effect == Effect::Ignore)
     }
 
     #[inline]
     pub fn is_kept(&self) -> bool {
-        self.ends_with(Effect::Keep)
-    }
-
-    /// Whether a kept path could lie further in.
-    pub fn may_keep(&self) -> bool {
-        let end = |at: usize| self.steps[at..].iter().find(|step| matches!(step, Step::End(_)));
-        self.next.iter().any(|&at| end(at) == Some(&Step::End(Effect::Keep)))
+        self.ends().any(|effect| matches!(effect, Effect::Keep { .. }))
     }
 
     #[inline]
-    fn ends_with(&self, effect: Effect) -> bool {
-        self.next.iter().any(|&at| matches!(self.steps[at], Step::End(end) if end == effect))
+    pub fn is_pseudonymized(&self) -> bool {
+        self.ends().any(|effect| matches!(effect, Effect::Pseudonymize { .. }))
+    }
+
+    /// Whether a path that lifts other rules could end further in.
+    pub fn may_keep(&self) -> bool {
+        self.next.iter().any(|&at| self.steps[at].1.lifts())
+    }
+
+    /// The effects of the paths that end here.
+    #[inline]
+    fn ends(&self) -> impl Iterator<Item = Effect> {
+        self.next.iter().map(|&at| &self.steps[at]).filter(|(step, _)| *step == Step::End).map(|end| end.1)
     }
 
     /// Steps arrive in order, so one that is not past the last is already there.
@@ -111,7 +169,7 @@ impl Position<'_> {
         if self.next.last().is_none_or(|&last| last < at) {
             self.next.push(at);
         }
-        if self.steps[at] == Step::Deep {
+        if self.steps[at].0 == Step::Deep {
             self.reach(at + 1);
         }
     }

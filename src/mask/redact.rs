@@ -1,4 +1,4 @@
-//! Parses the `redact` option. An error names the rule and never quotes it: a pattern may spell a secret.
+//! Parses the options `redact` and `ignore`. An error names the rule and never quotes it: a pattern may spell a secret.
 
 use regex::{Regex, RegexBuilder};
 use serde_json::{Map, Value};
@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 
 /// Keeps a careless pattern from costing the host megabytes.
 const MAX_PATTERN_BYTES: usize = 1 << 20;
+const FIELDS: &str = "keys, paths, patterns, keep, pseudonymize, keepNull";
 
 #[derive(Default)]
 pub struct Redact {
@@ -16,6 +17,7 @@ pub struct Redact {
     pub key_patterns: Vec<Regex>,
     pub paths: Paths,
     pub patterns: Vec<Regex>,
+    pub keep_null: bool,
 }
 
 /// What is wrong with a rule, to follow its name.
@@ -26,24 +28,26 @@ impl Redact {
         let mut redact = Self::default();
         match option {
             Value::Null => {}
-            Value::Array(_) => each("redact", option, |rule| redact.path(rule, Effect::Mask))?,
+            Value::Array(_) => each("redact", option, |rule| path(&mut redact.paths, rule, Effect::Mask))?,
             Value::Object(fields) if !fields.contains_key("$regexp") => {
                 for (field, rules) in fields {
                     let name = format!("redact.{field}");
+                    let mut paths = |effect| each(&name, rules, |rule| path(&mut redact.paths, rule, effect));
                     match field.as_str() {
                         "keys" => each(&name, rules, |rule| redact.key(rule)),
-                        "paths" => each(&name, rules, |rule| redact.path(rule, Effect::Mask)),
-                        "keep" => each(&name, rules, |rule| redact.path(rule, Effect::Keep)),
+                        "paths" => paths(Effect::Mask),
+                        "keep" => paths(Effect::Keep { built_in_only: false }),
+                        "pseudonymize" => paths(Effect::Pseudonymize { built_in_only: false }),
+                        "keepNull" => flag(rules)
+                            .map(|on| redact.keep_null = on)
+                            .ok_or_else(|| invalid(&name, "must be true or false")),
                         "patterns" => each(&name, rules, |rule| redact.pattern(rule)),
-                        _ => Err(invalid(&name, "is not known; redact takes keys, paths, patterns, keep")),
+                        _ => Err(invalid(&name, &format!("is not known; redact takes {FIELDS}"))),
                     }?;
                 }
             }
             _ => {
-                return Err(invalid(
-                    "redact",
-                    "must be an array of paths, or { keys, paths, patterns, keep }",
-                ));
+                return Err(invalid("redact", &format!("must be an array of paths, or {{ {FIELDS} }}")));
             }
         }
         Ok(redact)
@@ -63,18 +67,32 @@ impl Redact {
         self.patterns.push(compile(rule)?);
         Ok(())
     }
+}
 
-    fn path(&mut self, rule: &Value, effect: Effect) -> Checked {
-        const SHAPE: &str = "must be a path, or { path, targetType }";
-        match rule {
-            Value::String(path) => self.paths.add(path, effect, None),
-            Value::Object(fields) if fields.keys().all(|field| field == "path" || field == "targetType") => {
-                let path = fields.get("path").and_then(Value::as_str).ok_or(SHAPE)?;
-                self.paths.add(path, effect, targets(fields)?)
+/// Parses the option `ignore`, or null.
+pub fn ignored_paths(option: &Value) -> Result<Paths> {
+    let mut paths = Paths::default();
+    each("ignore", option, |rule| path(&mut paths, rule, Effect::Ignore))?;
+    Ok(paths)
+}
+
+fn path(paths: &mut Paths, rule: &Value, mut effect: Effect) -> Checked {
+    const SHAPE: &str = "must be a path, or { path, targetType }";
+    let Value::Object(fields) = rule else { return paths.add(rule.as_str().ok_or(SHAPE)?, effect, None) };
+    for (field, value) in fields {
+        match (field.as_str(), &mut effect) {
+            ("path" | "targetType", _) => {}
+            ("builtInOnly", Effect::Keep { built_in_only } | Effect::Pseudonymize { built_in_only }) => {
+                *built_in_only = flag(value).ok_or("has a builtInOnly that is not true or false")?;
             }
-            _ => Err(SHAPE),
+            _ => return Err(SHAPE),
         }
     }
+    paths.add(fields.get("path").and_then(Value::as_str).ok_or(SHAPE)?, effect, targets(fields)?)
+}
+
+fn flag(value: &Value) -> Option<bool> {
+    value.as_bool().or(value.is_null().then_some(false))
 }
 
 fn each(name: &str, rules: &Value, mut add: impl FnMut(&Value) -> Checked) -> Result<()> {

@@ -3,7 +3,10 @@
 use std::time::Instant;
 
 use super::rules::values::{NOUNS, SHAPES};
+use super::walk::Walk;
 use super::*;
+use crate::format::keys::Keys;
+use crate::format::value::{Text, Value};
 
 fn masker() -> Masker {
     Masker::new(&serde_json::Value::Null, false).unwrap()
@@ -19,7 +22,8 @@ fn pieces() -> Vec<&'static str> {
         "123456789:", "eyJhbGciOiJ9", "Bearer ", "Basic ", " is ", "-u ", "Cookie: a=", "Path=",
         "Authorization: ", "Digest ", "name=\"token\"", "value=", "phone", "ip",
         "-----BEGIN PRIVATE KEY-----", "-----END", "Comment:", "hooks.slack.com/services/", "/reset/",
-        "tcp(", "[\"token\",\"", "DE89", "3704 ",
+        "tcp(", "[\"token\",\"", "DE89", "3704 ", "Key (a)=(", "params: ", "select * from \"t\" where a = ", " - ",
+        "Invalid `prisma.a.b()` invocation", "Executing (a): ",
     ];
     let starts = SHAPES.iter().filter_map(|(starts, _)| starts.split_whitespace().next());
     [syntax; 3].into_iter().flatten().chain(starts).chain(NOUNS.iter().copied()).collect()
@@ -55,7 +59,9 @@ fn spans_are_ordered_and_between_characters_in_any_text() {
 fn what_is_unchanged_is_not_copied() {
     let line = r#"{"url":"https://example.com/a?b=c%20d","title":"Note: please answer","ids":["a1"]}"#;
     let mut value = crate::format::parse::parse(line).unwrap();
-    masker().changes(&mut value, "survey", &Keys::new("key"));
+    let (masker, keys) = (masker(), Keys::new("key"));
+    let walk = Walk::new(&masker, "survey", &keys);
+    walk.visit(&mut value, &walk.root());
     let Value::Object(members) = value else { panic!() };
     for member in &members[..2] {
         assert!(matches!(member, (Text::Borrowed(_), Value::String(Text::Borrowed(_)))));

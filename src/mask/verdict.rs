@@ -15,6 +15,8 @@ pub struct Verdict {
     pub kind: Kind,
     /// Masked as an object's key whatever the value.
     pub listed: bool,
+    /// Listed by the host, and not by a built-in rule.
+    pub by_host: bool,
     /// A number under this key is a count.
     pub plural: bool,
 }
@@ -39,7 +41,21 @@ impl Verdict {
     pub const PLAIN: Self = Self::of(Kind::Plain);
 
     pub const fn of(kind: Kind) -> Self {
-        Self { kind, listed: false, plural: false }
+        Self { kind, listed: false, by_host: false, plural: false }
+    }
+
+    /// The one that masks more.
+    #[must_use]
+    pub fn or(self, other: Self) -> Self {
+        let rank = |verdict: Self| match verdict.kind {
+            Kind::Plain => 0,
+            Kind::Headers => 1,
+            Kind::Doubtful => 2,
+            Kind::Suspect => 3,
+            Kind::Personal | Kind::Ip => 4,
+            Kind::Secret => 5,
+        };
+        if rank(other) > rank(self) { other } else { self }
     }
 
     /// Whether the key alone condemns a string.
@@ -70,11 +86,11 @@ impl Judge {
     fn weigh(&self, key: &str) -> Verdict {
         let folded = words::fold(key);
         if self.added.contains(&folded) || self.added_patterns.iter().any(|pattern| pattern.is_match(key)) {
-            return Verdict { listed: true, ..Verdict::of(Kind::Secret) };
+            return Verdict { listed: true, by_host: true, ..Verdict::of(Kind::Secret) };
         }
         let (kind, plural) = words::read(key);
         let kind = if kind == Kind::Ip && self.log_ip { Kind::Plain } else { kind };
-        Verdict { kind, listed: self.listed.contains(&folded), plural }
+        Verdict { kind, listed: self.listed.contains(&folded), by_host: false, plural }
     }
 }
 
@@ -95,13 +111,16 @@ impl Cache {
     pub fn get(&self, key: &str) -> Option<Verdict> {
         let (slot, tag) = self.slot(key);
         let bits = u8::try_from(slot.load(Relaxed) ^ tag).ok()?;
-        let kind = *Self::KINDS.get(usize::from(bits >> 2))?;
-        Some(Verdict { kind, listed: bits & 2 != 0, plural: bits & 1 != 0 })
+        let kind = *Self::KINDS.get(usize::from(bits >> 3))?;
+        Some(Verdict { kind, by_host: bits & 4 != 0, listed: bits & 2 != 0, plural: bits & 1 != 0 })
     }
 
     pub fn put(&self, key: &str, verdict: Verdict) {
         let (slot, tag) = self.slot(key);
-        let bits = (verdict.kind as u64) << 2 | u64::from(verdict.listed) << 1 | u64::from(verdict.plural);
+        let bits = (verdict.kind as u64) << 3
+            | u64::from(verdict.by_host) << 2
+            | u64::from(verdict.listed) << 1
+            | u64::from(verdict.plural);
         slot.store(tag | bits, Relaxed);
     }
 
@@ -122,8 +141,9 @@ mod tests {
         assert_eq!(cache.get("a"), None);
         for kind in Cache::KINDS {
             for (listed, plural) in [(true, false), (false, true)] {
-                cache.put("a", Verdict { kind, listed, plural });
-                assert_eq!(cache.get("a"), Some(Verdict { kind, listed, plural }));
+                let verdict = Verdict { kind, listed, by_host: listed, plural };
+                cache.put("a", verdict);
+                assert_eq!(cache.get("a"), Some(verdict));
             }
         }
     }

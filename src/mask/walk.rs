@@ -1,233 +1,309 @@
 //! Goes through a value and decides, member by member, what is masked whole and what is searched.
+//!
+//! A [`Spot`] is all that is known of a value from the way to it. An [`Inside`] is what an object or a list
+//! passes on to its children. They are public so that a diff can be masked by the same steps as a whole.
 
+use std::borrow::Cow;
+
+use super::condemn::condemns;
+use super::masker::{MASK, Masker};
 use super::path::Position;
 use super::rules::has;
-use super::rules::keys::{
-    ANSWERED_TARGET, ANSWERS, DESCRIBING_MEMBERS, HOLDING_MEMBERS, NAMING_MEMBERS, PRIVATE_JWK_MEMBERS,
-};
+use super::rules::keys::{HOLDING_MEMBERS, NAMING_MEMBERS, SECRET_HOLDING_MEMBERS};
+use super::rules::records::Treatment;
+use super::siblings::{self, Records};
 use super::verdict::Verdict;
 use super::words::Kind;
-use super::{MASK, Masker, looks, scan};
+use super::{looks, scan};
+use crate::format::json;
 use crate::format::keys::Keys;
-use crate::format::value::{Member, Value, make_keys_unique};
+use crate::format::value::{Member, Text, Value, make_keys_unique};
+
+/// How many levels of an object [`Walk::siblings`] looks at.
+pub const SIBLING_DEPTH: usize = 2;
 
 pub struct Walk<'m> {
     masker: &'m Masker,
     keys: &'m Keys,
-    has_answers: bool,
+    target_type: &'m str,
 }
 
-/// What a container passes on to its children.
+#[derive(Clone)]
+pub struct Spot<'m> {
+    verdict: Verdict,
+    treatment: Option<Treatment>,
+    /// The rest is the parent's.
+    within: Within,
+    records: Records,
+    is_element: bool,
+    at: Position<'m>,
+}
+
+pub struct Inside<'s, 'm> {
+    within: Within,
+    is_kept: bool,
+    spot: &'s Spot<'m>,
+    at: Cow<'s, Position<'m>>,
+}
+
+/// What an object's members say about each other.
+pub struct Siblings {
+    /// The verdict on a member such as `value`, from the names beside it and from the types.
+    by_name: Verdict,
+    by_kind: Verdict,
+    records: Records,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Within {
     Nothing,
     /// Something masked, entered only to look for a kept path.
     Masked,
     Answers,
-    /// The verdict on a list's key, which holds for its elements. A diff gives a list as an object.
+    Pseudonyms,
+    /// The verdict on a list's key, which holds for its elements. The caller's diff may give a list as an object.
     List(Kind),
 }
 
-/// How a value was reached.
-#[derive(Clone, Copy)]
-struct Place {
-    verdict: Verdict,
-    within: Within,
-    holds_answers: bool,
-    is_element: bool,
-}
-
 impl<'m> Walk<'m> {
-    pub fn run(masker: &'m Masker, value: &mut Value<'_>, target_type: &str, keys: &'m Keys) {
-        let walk = Self { masker, keys, has_answers: target_type.eq_ignore_ascii_case(ANSWERED_TARGET) };
-        let root = Place {
+    pub fn new(masker: &'m Masker, target_type: &'m str, keys: &'m Keys) -> Self {
+        Self { masker, keys, target_type }
+    }
+
+    /// The spot of an event's object.
+    pub fn root(&self) -> Spot<'m> {
+        self.top(self.masker.paths.start(self.target_type))
+    }
+
+    pub fn context_root(&self) -> Spot<'m> {
+        self.top(self.masker.paths.start_beside(self.target_type))
+    }
+
+    /// Masks a whole value. Returns whether a path kept something in it.
+    pub fn visit(&self, value: &mut Value<'_>, spot: &Spot<'m>) -> bool {
+        let inside = spot.enter(|| match spot.treatment {
+            _ if spot.within == Within::Answers => !matches!(value, Value::Null | Value::Omitted),
+            Some(Treatment::Answer) => *value != Value::Null,
+            Some(Treatment::Answers) => !value.is_container() && *value != Value::Null,
+            _ => condemns(spot.verdict, value),
+        });
+        let kept = match value {
+            Value::Null if self.masker.keep_null => return inside.is_kept,
+            _ if inside.is_closed() => false,
+            Value::Array(items) => self.array(items, &inside),
+            Value::Object(members) => self.object(members, &inside),
+            _ if inside.is_masked() => false,
+            _ => {
+ self.plain(value, &inside);
+ false
+ }
+        };
+        if inside.is_masked() && !kept {
+            *value = Value::text(MASK);
+        }
+        kept || inside.is_kept
+    }
+
+    pub fn siblings(&self, members: &[Member<'_>], inside: &Inside<'_, 'm>) -> Siblings {
+        let records = members.iter().fold(inside.spot.records, Records::marked_by);
+        if !members.iter().any(|(key, _)| has(HOLDING_MEMBERS, key) || has(SECRET_HOLDING_MEMBERS, key)) {
+            return Siblings { by_name: Verdict::PLAIN, by_kind: Verdict::PLAIN, records };
+        }
+        let judge = &self.masker.scanner.judge;
+        Siblings {
+            by_name: siblings::by_name(judge, members.iter())
+                .unwrap_or_else(|| inside.unnamed(members.len())),
+            by_kind: siblings::by_kind(judge, members).or(siblings::of_kind(judge, self.target_type)),
+            records,
+        }
+    }
+
+    /// Masks a member's key, and gives the spot of its value. Also returns whether the key changed.
+    #[inline]
+    pub fn member(
+        &self,
+        key: &mut Text<'_>,
+        siblings: &Siblings,
+        inside: &Inside<'_, 'm>,
+    ) -> (Spot<'m>, bool) {
+        let Inside { within, .. } = *inside;
+        let (at, records) = (inside.at.key(key), inside.spot.records.under(key));
+        let (is_element, treatment) = (looks::like_a_number(key), siblings.records.treatment(key));
+        let (verdict, renamed) = self.masker.key(key, self.keys);
+        let verdict = match verdict.kind {
+            _ if verdict.listed => verdict,
+            _ if has(HOLDING_MEMBERS, key) => verdict.or(siblings.by_name).or(siblings.by_kind),
+            _ if siblings.by_kind.kind == Kind::Secret && has(SECRET_HOLDING_MEMBERS, key) => {
+                siblings.by_kind
+            }
+            _ if is_element => inside.inherited(),
+            _ if treatment == Some(Treatment::Secret) => Verdict::of(Kind::Secret),
+            // A header called `X-Acme-Auth` or `X-Acme-Key` is no label.
+            Kind::Suspect | Kind::Doubtful if within == Within::List(Kind::Headers) => {
+                Verdict::of(Kind::Secret)
+            }
+            _ => verdict,
+        };
+        (Spot { verdict, treatment, within, records, is_element, at }, renamed)
+    }
+
+    pub fn masked_key<'a>(&self, key: &Text<'a>) -> Text<'a> {
+        let mut key = key.clone();
+        self.masker.key(&mut key, self.keys);
+        key
+    }
+
+    /// The indexes of the elements that the one before shows to be secret, for [`Inside::element`].
+    pub fn neighbours(&self, items: &[Value<'_>], inside: &Inside<'_, 'm>) -> Vec<usize> {
+        let are_headers = inside.within == Within::List(Kind::Headers);
+        siblings::named_elements(&self.masker.scanner.judge, items, are_headers, inside.spot.is_element)
+    }
+
+    fn top(&self, at: Position<'m>) -> Spot<'m> {
+        let records = Records::of_target(self.target_type);
+        Spot {
             verdict: Verdict::PLAIN,
+            treatment: None,
             within: Within::Nothing,
-            holds_answers: false,
+            records,
             is_element: false,
-        };
-        walk.visit(value, root, &masker.paths.start(target_type));
+            at,
+        }
     }
 
-    /// Masks the value of each `{ name, value }` whose name is in `whole` but, being unchanged, not in `diff`.
-    pub fn pairs(masker: &'m Masker, diff: &mut Value<'_>, whole: &Value<'_>, keys: &'m Keys) {
-        let Value::Object(changed) = diff else { return };
-        let members = if let Value::Object(members) = whole { members.as_slice() } else { &[] };
-        // A diff keeps the order of the keys.
-        let mut rest = members.iter();
-        for (key, value) in changed {
-            let walk = Self { masker, keys, has_answers: false };
-            if has(HOLDING_MEMBERS, key) && condemns(walk.named(members, Within::Nothing, false), value) {
-                *value = Value::text(MASK);
-            } else if let Some(whole) = match whole {
-                Value::Array(items) => key.parse().ok().and_then(|index: usize| items.get(index)),
-                _ => rest.find(|(name, _)| name == key).map(|(_, value)| value),
-            } {
-                Self::pairs(masker, value, whole, keys);
+    fn plain(&self, value: &mut Value<'_>, inside: &Inside<'_, 'm>) {
+        let pseudonym = |text: &str| Value::text(self.keys.pseudonym(text));
+        match (&mut *value, inside.spot.treatment.filter(|_| !inside.is_kept)) {
+            (Value::String(text), _) if inside.within == Within::Pseudonyms => *value = pseudonym(text),
+            (Value::Number(number), _) if inside.within == Within::Pseudonyms => {
+                let mut digits = Vec::new();
+                json::write_number(&mut digits, *number);
+                *value = pseudonym(&String::from_utf8_lossy(&digits));
             }
-        }
-    }
-
-    /// Returns whether a path kept something here.
-    fn visit(&self, value: &mut Value<'_>, place: Place, at: &Position<'_>) -> bool {
-        if at.is_kept() {
-            self.enter(value, Within::Nothing, place.is_element, at);
-            return true;
-        }
-        let by_place = match place.within {
-            Within::Masked => true,
-            // A null in a diff says that an answer was removed, and nothing of what it was.
-            Within::Answers => !matches!(value, Value::Null | Value::Omitted),
-            _ if place.holds_answers => !value.is_container() && *value != Value::Null,
-            _ => condemns(place.verdict, value),
-        };
-        if by_place || place.verdict.listed || at.is_masked() {
-            let kept = value.is_container() && at.may_keep() && self.enter(value, Within::Masked, false, at);
-            if !kept {
-                *value = Value::text(MASK);
-            }
-            return kept;
-        }
-        let within = if place.holds_answers { Within::Answers } else { Within::List(place.verdict.kind) };
-        self.enter(value, within, place.is_element, at)
-    }
-
-    fn enter(&self, value: &mut Value<'_>, within: Within, is_element: bool, at: &Position<'_>) -> bool {
-        match value {
-            Value::String(text) => self.masker.text(text),
-            Value::Number(number) if scan::is_card_number(*number) => *value = Value::text(MASK),
-            Value::Array(items) => return self.array(items, within, is_element, at),
-            Value::Object(members) => return self.object(members, within, is_element, at),
+            (Value::String(text), Some(Treatment::Link)) => self.masker.link(text),
+            (Value::String(text), Some(Treatment::Statement)) => self.masker.statement(text),
+            (Value::String(text), _) => self.masker.text(text),
+            (Value::Number(number), _) if scan::is_card_number(*number) => *value = Value::text(MASK),
             _ => {}
         }
-        false
     }
 
-    fn array(&self, items: &mut [Value<'_>], within: Within, is_element: bool, at: &Position<'_>) -> bool {
-        let are_headers = within == Within::List(Kind::Headers);
-        let holds_pairs = are_headers || items.len() == 2;
-        let mut named = None;
-        let mut kept = false;
-        for index in 0..items.len() {
-            let verdict = named.take().unwrap_or(inherited(within));
-            if let [Value::String(name), Value::String(text), ..] = &items[index..] {
-                let is_option = name.starts_with("--") && !name.contains('=') && !text.starts_with('-');
-                if is_option || (holds_pairs && index % 2 == 0) {
-                    named = self.pair(name, text, is_option || is_element || are_headers);
-                }
-            }
-            let place = Place { verdict, within, holds_answers: false, is_element: true };
-            kept |= self.visit(&mut items[index], place, &at.index(index));
-        }
-        kept
+    fn array(&self, items: &mut [Value<'_>], inside: &Inside<'_, 'm>) -> bool {
+        let named = self.neighbours(items, inside);
+        let items = items.iter_mut().enumerate();
+        items.fold(false, |kept, (index, item)| kept | self.visit(item, &inside.element(index, &named)))
     }
 
-    fn object(
-        &self,
-        members: &mut [Member<'_>],
-        within: Within,
-        is_element: bool,
-        at: &Position<'_>,
-    ) -> bool {
-        let holds = |key: &str| has(HOLDING_MEMBERS, key);
-        let is_jwk = members.iter().any(|(key, _)| key == "kty");
-        let named =
-            members.iter().any(|(key, _)| holds(key)).then(|| self.named(members, within, is_element));
-        let (mut kept, mut renamed) = (false, false);
+    fn object(&self, members: &mut [Member<'_>], inside: &Inside<'_, 'm>) -> bool {
+        let siblings = self.siblings(members, inside);
+        let (mut kept, mut any_renamed) = (false, false);
         for (key, value) in members.iter_mut() {
-            let next = at.key(key);
-            let is_element = looks::like_a_number(key);
-            let holds_answers = self.has_answers && ANSWERS.contains(&key.as_ref());
-            let (verdict, changed) = self.masker.key(key, self.keys);
-            let verdict = match named {
-                _ if verdict.listed => verdict,
-                Some(named) if holds(key) && verdict.kind == Kind::Plain => named,
-                _ if is_element => inherited(within),
-                _ if is_jwk && has(PRIVATE_JWK_MEMBERS, key) => Verdict::of(Kind::Secret),
-                // A header called `X-Acme-Auth` or `X-Acme-Key` is no label.
-                _ if within == Within::List(Kind::Headers)
-                    && matches!(verdict.kind, Kind::Suspect | Kind::Doubtful) =>
-                {
-                    Verdict::of(Kind::Secret)
-                }
-                _ => verdict,
-            };
-            kept |= self.visit(value, Place { verdict, within, holds_answers, is_element }, &next);
-            renamed |= changed;
+            let (spot, renamed) = self.member(key, &siblings, inside);
+            kept |= self.visit(value, &spot);
+            any_renamed |= renamed;
         }
-        if renamed {
+        if any_renamed {
             make_keys_unique(members);
         }
         kept
     }
+}
 
-    /// The verdict on the value in `{ name, value }`.
-    fn named(&self, members: &[Member<'_>], within: Within, is_element: bool) -> Verdict {
-        let names = members.iter().filter(|(key, _)| has(NAMING_MEMBERS, key));
-        let mut verdicts =
-            names.filter_map(|(_, name)| Some(self.masker.scanner.judge.verdict(name.as_str()?))).peekable();
-        if verdicts.peek().is_some() {
-            let verdict = verdicts.find(|verdict| verdict.kind != Kind::Plain).unwrap_or(Verdict::PLAIN);
-            return Verdict { listed: false, ..verdict };
-        }
-        // A caller's own diff may leave out a name that did not change, so the value could be anything.
-        match within {
-            Within::List(Kind::Headers) if is_element => Verdict::of(Kind::Secret),
-            Within::List(Kind::Plain) if is_element && members.len() == 1 => Verdict::of(Kind::Doubtful),
-            _ => inherited(within),
-        }
+impl<'m> Spot<'m> {
+    /// Enters an object or a list of which a diff shows a part. `whole` gives all of it, and is asked only
+    /// if the key calls for that. It gives `None` if the part is just flags, which betray nothing.
+    pub fn open<'a>(&self, whole: impl FnOnce() -> Option<Value<'a>>) -> Inside<'_, 'm> {
+        self.enter(|| {
+            let is_answer = self.within == Within::Answers || self.treatment == Some(Treatment::Answer);
+            let is_judged_by_key = self.verdict.is_certain() && self.treatment != Some(Treatment::Answers);
+            is_answer || (is_judged_by_key && whole().is_some_and(|whole| condemns(self.verdict, &whole)))
+        })
     }
 
-    /// The verdict on the value in `[name, value]`, unless these are just two names: `["email", "phone"]`.
-    fn pair(&self, name: &str, text: &str, is_likely: bool) -> Option<Verdict> {
-        let judge = &self.masker.scanner.judge;
-        let is_pair = match judge.verdict(name).kind {
-            Kind::Secret if is_likely => !looks::like_words(text) || judge.verdict(text) == Verdict::PLAIN,
-            Kind::Personal | Kind::Ip if is_likely => text.contains(|c: char| c.is_ascii_digit()),
-            Kind::Secret | Kind::Suspect => looks::like_a_secret(text),
-            _ => false,
+    /// For an element that has also been at `other`.
+    #[must_use]
+    pub fn also_at(&self, other: &Self) -> Self {
+        Self { at: self.at.or(&other.at), ..*self }
+    }
+
+    /// Weighs the host's rules against the built-in ones, which `is_condemned` applies to the value itself.
+    #[inline]
+    fn enter(&self, is_condemned: impl FnOnce() -> bool) -> Inside<'_, 'm> {
+        let mut at = Cow::Borrowed(&self.at);
+        let by_host = self.verdict.by_host || at.is_masked();
+        if by_host && at.may_keep() {
+            at.to_mut().yield_to_host();
+        }
+        let is_within_pseudonyms =
+            self.within == Within::Pseudonyms && !by_host && self.verdict.kind != Kind::Secret;
+        let (within, is_kept) = match self.treatment {
+            _ if at.is_pseudonymized() => (Within::Pseudonyms, true),
+            _ if at.is_kept() => (Within::Nothing, true),
+            _ if is_within_pseudonyms => (Within::Pseudonyms, true),
+            _ if self.within == Within::Masked || self.verdict.listed || at.is_masked() || is_condemned() => {
+                (Within::Masked, false)
+            }
+            Some(Treatment::Answers) => (Within::Answers, false),
+            _ => (Within::List(self.verdict.kind), false),
         };
-        is_pair.then_some(Verdict::of(Kind::Secret))
+        Inside { within, is_kept, spot: self, at }
     }
 }
 
-fn inherited(within: Within) -> Verdict {
-    match within {
-        Within::List(kind @ (Kind::Suspect | Kind::Doubtful | Kind::Headers)) => Verdict::of(kind),
-        _ => Verdict::PLAIN,
+impl<'m> Inside<'_, 'm> {
+    /// Masked whole, unless a path keeps something in it.
+    pub fn is_masked(&self) -> bool {
+        self.within == Within::Masked
     }
-}
 
-/// Whether the words of its key mask this value whole.
-#[inline]
-fn condemns(verdict: Verdict, value: &Value<'_>) -> bool {
-    match (verdict.kind, value) {
-        (Kind::Suspect, Value::String(text)) => looks::like_a_secret(text),
-        (Kind::Doubtful, Value::String(text)) => looks::random(text),
-        (_, Value::String(text)) => verdict.is_certain() && !looks::like_a_flag(text),
-        _ => verdict.is_certain() && !only_describes(value, count_limit(verdict)),
+    /// Masked whole, and no path could keep anything in it.
+    pub fn is_closed(&self) -> bool {
+        self.is_masked() && !self.at.may_keep()
     }
-}
 
-/// Below this, a number under the key is a count or a share, and no PIN or phone number.
-fn count_limit(verdict: Verdict) -> f64 {
-    match verdict.kind {
-        _ if verdict.plural => 1e8,
-        Kind::Personal => 1e3,
-        _ => 1.0,
+    pub fn is_kept(&self) -> bool {
+        self.is_kept
     }
-}
 
-/// Whether there is nothing here but flags, counts and descriptions.
-fn only_describes(value: &Value<'_>, limit: f64) -> bool {
-    match value {
-        Value::Null | Value::Bool(_) | Value::Omitted => true,
-        Value::Number(number) => number.abs() < limit,
-        Value::String(_) => false,
-        // A list of numbers is of codes, not of counts.
-        Value::Array(items) => items.iter().all(|item| only_describes(item, 0.0)),
-        Value::Object(members) => {
-            members.iter().all(|(key, value)| has(DESCRIBING_MEMBERS, key) || only_describes(value, limit))
+    /// `named` is from [`Walk::neighbours`].
+    #[inline]
+    pub fn element(&self, index: usize, named: &[usize]) -> Spot<'m> {
+        let is_named = named.binary_search(&index).is_ok();
+        Spot {
+            verdict: if is_named { Verdict::of(Kind::Secret) } else { self.inherited() },
+            treatment: None,
+            within: self.within,
+            records: self.spot.records,
+            is_element: true,
+            at: self.at.index(index),
         }
+    }
+
+    fn inherited(&self) -> Verdict {
+        match self.within {
+            Within::List(kind @ (Kind::Suspect | Kind::Doubtful | Kind::Headers)) => Verdict::of(kind),
+            _ => Verdict::PLAIN,
+        }
+    }
+
+    /// The verdict on a `value` with no name beside it. A diff leaves out a name that did not change, so
+    /// it could be anything.
+    fn unnamed(&self, members: usize) -> Verdict {
+        match self.within {
+            Within::List(Kind::Headers) if self.spot.is_element => Verdict::of(Kind::Secret),
+            Within::List(Kind::Plain) if self.spot.is_element && members == 1 => Verdict::of(Kind::Doubtful),
+            _ => self.inherited(),
+        }
+    }
+}
+
+impl Siblings {
+    /// A diff that we make is masked no less than the same one would be if the caller had given it.
+    #[must_use]
+    pub fn in_diff<T>(self, changed: &[(Text<'_>, T)], inside: &Inside<'_, '_>) -> Self {
+        if changed.iter().any(|(key, _)| has(NAMING_MEMBERS, key)) {
+            return self;
+        }
+        Self { by_name: self.by_name.or(inside.unnamed(changed.len())), ..self }
     }
 }

@@ -9,14 +9,24 @@ const LOG_IP: Name = Name("AUDIT_LOG_GET_USER_IP", "getUserIp");
 const NAME: Name = Name("", "name");
 const INCLUDE_PREVIOUS: Name = Name("", "includePrevious");
 const REDACT: Name = Name("", "redact");
-pub(super) const NAMES: &[Name] = &[LOG_IP, NAME, INCLUDE_PREVIOUS, REDACT];
+const INCLUDE_IDS: Name = Name("", "includeIds");
+const IGNORE: Name = Name("", "ignore");
+const MAX_LINE: Name = Name("AUDIT_LOG_MAX_LINE_KB", "maxLineKb");
+pub(super) const NAMES: &[Name] = &[LOG_IP, NAME, INCLUDE_PREVIOUS, INCLUDE_IDS, IGNORE, REDACT, MAX_LINE];
+
+/// A pipe takes 4 KiB in one piece. Readers of the log count on no line being over 256.
+const LINE_KB: std::ops::RangeInclusive<usize> = 4..=256;
 
 pub struct EntrySettings {
     pub name: String,
     pub log_ip: bool,
     pub include_previous: bool,
-    /// As given. The masker parses it.
+    pub include_ids: bool,
+    /// In bytes, with the newline.
+    pub max_line: usize,
+    /// These two are as given. `mask::redact` parses them.
     pub redact: Value,
+    pub ignore: Value,
 }
 
 impl Sources {
@@ -24,13 +34,23 @@ impl Sources {
         Ok(EntrySettings {
             log_ip: self.log_ip()?,
             include_previous: self.switch(INCLUDE_PREVIOUS)?,
+            include_ids: self.switch(INCLUDE_IDS)?,
+            max_line: self.max_line_kb()? * 1024,
             name: self.name()?,
+            ignore: self.option(IGNORE).cloned().unwrap_or_default(),
             redact: self.option(REDACT).cloned().unwrap_or_default(),
         })
     }
 
     pub fn log_ip(&self) -> Result<bool> {
         self.switch(LOG_IP)
+    }
+
+    fn max_line_kb(&self) -> Result<usize> {
+        let (least, most) = LINE_KB.into_inner();
+        let Some(text) = self.text(MAX_LINE)? else { return Ok(most) };
+        let size = text.parse().ok().filter(|size| LINE_KB.contains(size));
+        size.ok_or_else(|| self.invalid(MAX_LINE, &format!("must be a whole number from {least} to {most}")))
     }
 
     fn name(&self) -> Result<String> {

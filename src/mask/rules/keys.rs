@@ -49,7 +49,7 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
         confirm invite invitation activation sms email login signIn magic pin device pairing unlock scratch
         emergency challenge cvv cvc card hashed", "code"),
     (Sense::Secret, "key code lookup", "hash digest"),
-    (Sense::Secret, "session sess", "id"),
+    (Sense::Secret, "session sess singleUse", "id"),
     (Sense::Secret, "security secret recovery challenge securityQuestion", "answer"),
     (Sense::Secret, "access webhook request hmac hub stripe slack", "signature"),
     (Sense::Secret, "auth sso login", "ticket"),
@@ -138,11 +138,22 @@ pub const DESCRIBING_MEMBERS: &[&str] = &[
 
 /// In `{ name: "x-api-key", value: … }`, the members that name and the members that hold.
 pub const NAMING_MEMBERS: &[&str] = &["name", "key", "id", "header", "headerName", "field", "attributeKey"];
-pub const HOLDING_MEMBERS: &[&str] = &["value", "values", "headerValue", "oldValue", "newValue"];
+#[rustfmt::skip]
+pub const HOLDING_MEMBERS: &[&str] = &[
+    "value", "values", "headerValue", "oldValue", "newValue", "defaultValue", "currentValue", "previousValue",
+];
 
-/// The target type whose answers are masked, and the members that hold them.
-pub const ANSWERED_TARGET: &str = "response";
-pub const ANSWERS: &[&str] = &["data", "variables", "contactAttributes"];
+/// In `{ type: "password", value: … }`, the members that say what kind of thing is held.
+#[rustfmt::skip]
+pub const TYPING_MEMBERS: &[&str] = &[
+    "type", "kind", "valueType", "value_type", "dataType", "data_type", "fieldType", "field_type", "inputType",
+    "input_type", "fieldName", "field_name",
+];
 
-/// The private parts of a JSON Web Key, which is an object with a `kty`.
-pub const PRIVATE_JWK_MEMBERS: &[&str] = &["d", "p", "q", "dp", "dq", "qi", "k"];
+/// These hold the value too where the type is a credential, as in a Kubernetes `Secret`.
+pub const SECRET_HOLDING_MEMBERS: &[&str] = &["data", "stringData", "content"];
+
+/// A segment's filter says what its value is one level down: `{ root: { contactAttributeKey }, value }`.
+pub const FILTER_SUBJECT: &str = "root";
+/// The members that name a person's attribute. There, a listed key such as `name` or `userId` is personal.
+pub const ATTRIBUTE_MEMBERS: &[&str] = &["contactAttributeKey", "personIdentifier"];

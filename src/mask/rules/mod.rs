@@ -3,6 +3,8 @@
 //! A string in a table is a list of words, separated by white space.
 
 pub mod keys;
+pub mod queries;
+pub mod records;
 pub mod values;
 
 /// Whether a list holds a word, in any case.

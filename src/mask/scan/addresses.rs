@@ -1,6 +1,6 @@
 //! E-mail addresses, in any script. The search spreads out from each `@` and stops at the next.
 
-use super::{Scan, Span, is_token, is_unquoted};
+use super::text::{Scan, Span, is_token, is_unquoted};
 use crate::mask::looks;
 use crate::mask::rules::has;
 use crate::mask::rules::values::FILE_ENDINGS;

@@ -1,6 +1,6 @@
 //! Takes one layer of escapes off a string (`%40`, `&amp;`, `\"`, `＠`), and finds the way back.
 
-use super::{MAX_LAYERS, Span};
+use super::text::{MAX_LAYERS, Span};
 
 /// The first byte of the full-width forms in UTF-8.
 pub const FULL_WIDTH: u8 = 0xef;

@@ -8,7 +8,9 @@ mod escapes;
 mod numbers;
 mod pairs;
 mod prose;
+mod queries;
 mod shapes;
+mod text;
 mod urls;
 
 use regex::Regex;
@@ -16,10 +18,12 @@ use regex::Regex;
 pub use self::addresses::is_typed_address;
 pub use self::escapes::unescape;
 pub use self::numbers::is_card_number;
+pub use self::queries::is_statement;
+pub use self::text::Span;
+use self::text::{MAX_LAYERS, Scan};
+pub use self::urls::parameters;
 use super::verdict::{Cache, Judge, Verdict};
 
-/// How many times text may have been escaped: a link in a link in JSON in JSON.
-const MAX_LAYERS: usize = 4;
 const MAX_REMEMBERED: usize = 256;
 
 pub struct Scanner {
@@ -30,31 +34,14 @@ pub struct Scanner {
     pub clean: Cache,
 }
 
-/// Bytes to mask. Both ends are between characters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Span {
-    pub start: usize,
-    pub end: usize,
-    pub is_address: bool,
-}
-
-/// One layer of a string, and what has been found in it.
-struct Scan<'s> {
-    text: &'s str,
-    bytes: &'s [u8],
-    judge: &'s Judge,
-    spans: Vec<Span>,
-    /// Where an `@` ends a URL's user, in order. What is around it is not an e-mail address.
-    logins: Vec<usize>,
-}
-
 const DIGIT: u8 = 1;
 const AT: u8 = 2;
 const SLASH: u8 = 4;
 const SEPARATOR: u8 = 8;
 const ESCAPE: u8 = 16;
+const SPACE: u8 = 32;
 /// Anything else but a lower-case letter.
-const OTHER: u8 = 32;
+const OTHER: u8 = 64;
 
 static CLASSES: [u8; 256] = {
     let mut classes = [OTHER; 256];
@@ -63,6 +50,7 @@ static CLASSES: [u8; 256] = {
         classes[byte as usize] = match byte {
             b'a'..=b'z' => 0,
             b'0'..=b'9' => DIGIT,
+            b' ' => SPACE,
             b'@' => AT,
             b'/' => SLASH,
             b'=' | b':' | b'>' => SEPARATOR,
@@ -79,19 +67,32 @@ impl Scanner {
     #[inline]
     pub fn find(&self, text: &str) -> Vec<Span> {
         if text.len() > MAX_REMEMBERED {
-            return self.layer(text, 0);
+            return self.layer(text, 0, true);
         }
         if self.clean.get(text).is_some() {
             return Vec::new();
         }
-        let spans = self.layer(text, 0);
+        let spans = self.layer(text, 0, true);
         if spans.is_empty() {
             self.clean.put(text, Verdict::PLAIN);
         }
         spans
     }
 
-    fn layer(&self, text: &str, depth: usize) -> Vec<Span> {
+    #[inline]
+    pub fn find_but_cards(&self, text: &str) -> Vec<Span> {
+        let spans = self.find(text);
+        if spans.is_empty() { spans } else { self.layer(text, 0, false) }
+    }
+
+    /// The literals in an SQL statement.
+    pub fn find_literals(&self, sql: &str) -> Vec<Span> {
+        let mut scan = Scan::new(sql, &self.judge, true);
+        queries::mask_sql(&mut scan, 0, sql.len());
+        scan.spans
+    }
+
+    fn layer(&self, text: &str, depth: usize, seeks_cards: bool) -> Vec<Span> {
         let bytes = text.as_bytes();
         let present = if is_timestamp(bytes) {
             0
@@ -103,7 +104,7 @@ impl Scanner {
         if is_word && self.patterns.is_empty() {
             return Vec::new();
         }
-        let mut scan = Scan { text, bytes, judge: &self.judge, spans: Vec::new(), logins: Vec::new() };
+        let mut scan = Scan::new(text, &self.judge, seeks_cards);
         for pattern in &self.patterns {
             pattern.find_iter(text).for_each(|found| scan.mask(found.start(), found.end()));
         }
@@ -114,10 +115,13 @@ impl Scanner {
         if present & SEPARATOR != 0 {
             pairs::find(&mut scan);
         }
+        if present & SPACE != 0 && bytes.len() >= queries::SHORTEST {
+            queries::find(&mut scan);
+        }
         if present & ESCAPE != 0 && depth < MAX_LAYERS {
             merge(&mut scan.spans);
             if let Some(inner) = escapes::decode(text, &scan.spans) {
-                let mut found = self.layer(&inner, depth + 1);
+                let mut found = self.layer(&inner, depth + 1, seeks_cards);
                 escapes::map_back(text, &scan.spans, &mut found);
                 scan.spans.append(&mut found);
                 merge(&mut scan.spans);
@@ -137,76 +141,6 @@ impl Scanner {
         merge(&mut scan.spans);
         scan.spans
     }
-}
-
-impl<'s> Scan<'s> {
-    fn mask(&mut self, start: usize, end: usize) {
-        if start < end {
-            self.spans.push(Span { start, end, is_address: false });
-        }
-    }
-
-    /// The byte there, or 0 outside the text. `at - 1` may wrap.
-    #[inline]
-    fn byte(&self, at: usize) -> u8 {
-        self.bytes.get(at).copied().unwrap_or(0)
-    }
-
-    #[inline]
-    fn before(&self, at: usize) -> u8 {
-        self.byte(at.wrapping_sub(1))
-    }
-
-    /// The text there, or none of it if an end is inside a character.
-    #[inline]
-    fn slice(&self, start: usize, end: usize) -> &'s str {
-        self.text.get(start..end).unwrap_or_default()
-    }
-
-    #[inline]
-    fn rest(&self, from: usize) -> &'s [u8] {
-        self.bytes.get(from..).unwrap_or_default()
-    }
-
-    /// Where the run of such bytes that starts at `from` ends.
-    #[inline]
-    fn run(&self, from: usize, such: impl Fn(u8) -> bool) -> usize {
-        self.run_within(from, usize::MAX, such)
-    }
-
-    #[inline]
-    fn run_within(&self, from: usize, most: usize, such: impl Fn(u8) -> bool) -> usize {
-        from + self.rest(from).iter().take(most).take_while(|&&byte| such(byte)).count()
-    }
-
-    /// Where the run of such bytes that ends at `to` starts.
-    #[inline]
-    fn run_back(&self, to: usize, most: usize, such: impl Fn(u8) -> bool) -> usize {
-        to - self.bytes[..to].iter().rev().take(most).take_while(|&&byte| such(byte)).count()
-    }
-
-    /// Gives back the punctuation that belongs to the sentence around a value.
-    fn trim_end(&self, start: usize, mut end: usize) -> usize {
-        let opens = |bracket| self.bytes[start..end].contains(&bracket);
-        let closers = [(b'(', b')'), (b'[', b']'), (b'{', b'}')]
-            .map(|(open, close)| if opens(open) { b'.' } else { close });
-        while end > start && (b".,;:".contains(&self.before(end)) || closers.contains(&self.before(end))) {
-            end -= 1;
-        }
-        end
-    }
-}
-
-/// A byte of base64url, which most credentials are written in.
-#[inline]
-fn is_token(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'-'
-}
-
-/// A byte that can be part of a value with no quotes around it.
-#[inline]
-fn is_unquoted(byte: u8) -> bool {
-    byte > b' ' && !matches!(byte, b'"' | b'\'' | b'`' | b'<' | b'>')
 }
 
 #[inline]

@@ -1,6 +1,6 @@
 //! Secrets found by their digits: card numbers, IBANs, and the tokens of Telegram bots.
 
-use super::{Scan, is_token};
+use super::text::{Scan, is_token};
 use crate::format::value::MAX_EXACT;
 use crate::mask::rules::values::{CARDS, IBANS};
 
@@ -24,9 +24,11 @@ pub fn find(scan: &mut Scan<'_>) {
             continue;
         }
         let found = match at - start {
-            4 => grouped_card(scan, start),
+            4 if scan.seeks_cards => grouped_card(scan, start),
             8..=12 => bot_token(scan, at),
-            13..=19 => (stands_alone(scan, start, at) && is_card(&scan.bytes[start..at])).then_some(at),
+            13..=19 if scan.seeks_cards => {
+                (stands_alone(scan, start, at) && is_card(&scan.bytes[start..at])).then_some(at)
+            }
             _ => None,
         };
         if let Some(end) = found {

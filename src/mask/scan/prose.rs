@@ -3,7 +3,7 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 
-use super::{Scan, is_token, is_unquoted};
+use super::text::{Scan, is_token, is_unquoted};
 use crate::mask::looks;
 use crate::mask::rules::has;
 use crate::mask::rules::values::{LINKS, REMARKS};

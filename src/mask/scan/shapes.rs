@@ -4,7 +4,8 @@ use std::sync::{LazyLock, OnceLock};
 
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::{Scan, is_token, prose};
+use super::prose;
+use super::text::{Scan, is_token};
 use crate::mask::looks;
 use crate::mask::rules::values::{NOUNS, SHAPES};
 use crate::mask::trie::Trie;

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{Scan, is_token, is_unquoted};
+use super::text::{Scan, Span, is_token, is_unquoted};
 use crate::mask::looks;
 use crate::mask::rules::values::{SECRET_SEGMENTS, WEBHOOKS, Webhook};
 use crate::mask::trie::Trie;
@@ -31,6 +31,19 @@ pub fn find(scan: &mut Scan<'_>) {
             done = end;
         }
     }
+}
+
+/// The values in a link's query and fragment.
+pub fn parameters(link: &str) -> Vec<Span> {
+    let Some(mut at) = link.find(['?', '#']) else { return Vec::new() };
+    let parameters = link[at + 1..].split(['&', '#']);
+    let value = |parameter: &str| {
+        // Without a name before it, all of it is the value: `?I+am+ill`.
+        let start = at + 1 + parameter.find('=').map_or(0, |sign| sign + 1);
+        at += 1 + parameter.len();
+        Span { start, end: at, is_address: false }
+    };
+    parameters.map(value).filter(|span| span.start < span.end).collect()
 }
 
 /// Masks the password in `user:password@`, and returns where the `@` is.

@@ -1,11 +1,10 @@
 //! The two headers whose values have parts worth keeping: cookies' names, and the scheme of a credential.
 
-use super::value::unquoted_end;
-use super::{Pair, is_key};
+use super::pair::{Pair, is_key, unquoted_end};
 use crate::mask::looks;
 use crate::mask::rules::has;
 use crate::mask::rules::values::{COOKIE_ATTRIBUTES, LONG_SCHEMES, REMARKS, SCHEMES};
-use crate::mask::scan::{Scan, is_token, is_unquoted};
+use crate::mask::scan::text::{Scan, is_token, is_unquoted};
 
 /// Masks the value of each cookie in a header, and returns the end of the last.
 pub fn cookies(scan: &mut Scan<'_>, mut at: usize) -> usize {

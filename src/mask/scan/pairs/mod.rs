@@ -4,39 +4,18 @@
 //! sentence, the more the value itself must look like a secret.
 
 mod headers;
+mod pair;
 mod value;
 
-use super::{Scan, is_token};
+use self::pair::{MAX_KEY, Pair, Syntax, is_key, is_quote};
+use super::text::Scan;
 use crate::mask::rules::has;
 use crate::mask::rules::keys::NAMING_MEMBERS;
 use crate::mask::verdict::Verdict;
 use crate::mask::words::Kind;
 
-const MAX_KEY: usize = 64;
 /// A value that is spared and is longer than this is not searched for more pairs a second time.
 const SHORT: usize = 48;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Syntax {
-    /// `?key=value`
-    Query,
-    /// `key=value`
-    Setting,
-    /// `"key": value`
-    Json,
-    /// `key: value`
-    Label,
-    /// `<key>value</key>`
-    Element,
-}
-
-struct Pair<'s> {
-    key: &'s str,
-    verdict: Verdict,
-    syntax: Syntax,
-    /// Where the value starts.
-    value: usize,
-}
 
 pub fn find(scan: &mut Scan<'_>) {
     let mut done = 0;
@@ -82,19 +61,6 @@ impl Rereads {
 
     fn allow(&mut self, length: usize) -> bool {
         length <= SHORT || self.0.checked_sub(length).map(|left| self.0 = left).is_some()
-    }
-}
-
-impl Scan<'_> {
-    /// The verdict on a word in a sentence, with the word before it if that says more: "API key".
-    pub(super) fn verdict_in_prose(&self, start: usize, end: usize) -> Verdict {
-        let alone = self.judge.verdict(self.slice(start, end));
-        if self.before(start) != b' ' || matches!(alone.kind, Kind::Personal | Kind::Ip) {
-            return alone;
-        }
-        let first = self.run_back(start - 1, 16, |byte| byte.is_ascii_alphanumeric());
-        let both = self.judge.verdict(self.slice(first, end));
-        if both.is_certain() || both.kind == Kind::Plain { both } else { alone }
     }
 }
 
@@ -144,15 +110,4 @@ fn is_a_name(scan: &Scan<'_>, pair: &Pair<'_>) -> bool {
     pair.key == "name"
         && matches!(pair.syntax, Syntax::Query | Syntax::Json)
         && scan.byte(first).is_ascii_uppercase()
-}
-
-/// With the brackets of `user[password]`, and letters of any script.
-#[inline]
-fn is_key(byte: u8) -> bool {
-    is_token(byte) || matches!(byte, b'.' | b'[' | b']' | 0x80..)
-}
-
-#[inline]
-fn is_quote(byte: u8) -> bool {
-    matches!(byte, b'"' | b'\'' | b'`')
 }

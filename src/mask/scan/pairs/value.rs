@@ -1,10 +1,11 @@
 //! Where a pair's value ends, and whether it is masked.
 
-use super::{MAX_KEY, Pair, Syntax, headers, is_key, is_quote};
+use super::headers;
+use super::pair::{MAX_KEY, Pair, Syntax, is_key, is_quote, unquoted_end};
 use crate::mask::looks;
 use crate::mask::rules::has;
 use crate::mask::rules::values::REMARKS;
-use crate::mask::scan::{Scan, is_token, is_unquoted};
+use crate::mask::scan::text::{Scan, is_token};
 use crate::mask::words::Kind;
 
 /// Masks the value if it should be, and returns how far it read.
@@ -121,47 +122,6 @@ fn is_word_a_value(scan: &Scan<'_>, pair: &Pair<'_>, end: usize) -> bool {
         && (is_last || text.len() >= 16)
         && text.is_ascii()
         && !has(REMARKS, text)
-}
-
-pub fn unquoted_end(scan: &Scan<'_>, pair: &Pair<'_>) -> usize {
-    let start = pair.value;
-    if pair.verdict.kind == Kind::Personal && pair.syntax != Syntax::Query {
-        // A phone or card number has spaces in it.
-        let digits = scan.run_within(start, 32, |byte| byte.is_ascii_digit() || b" +-./()".contains(&byte));
-        let end = scan.run_back(digits, digits - start, |byte| !byte.is_ascii_digit());
-        if end - start >= 7 && !is_token(scan.byte(end)) && scan.byte(end) != b'@' {
-            return end;
-        }
-    }
-    if pair.syntax == Syntax::Setting && scan.byte(start.wrapping_sub(pair.key.len() + 2)) == b';' {
-        // Between the semicolons of a connection string, a value may have spaces.
-        let end = scan.run_within(start, MAX_KEY, |byte| byte >= b' ' && !b";=&\"".contains(&byte));
-        if scan.byte(end) == b';' {
-            return end;
-        }
-    }
-    let another_follows = |at: usize| {
-        let key_end = scan.run_within(at + 1, 32, |byte| is_key(byte) || byte == b' ');
-        let is_flag_or_entity = scan.byte(at) != b',' && scan.byte(key_end) == b';';
-        scan.byte(at + 1) <= b' '
-            || b"=:".contains(&scan.byte(key_end))
-            || is_flag_or_entity
-            || is_quote(scan.byte(at + 1))
-    };
-    let ends_here = |at: usize| match scan.byte(at) {
-        b'&' | b'#' if pair.syntax == Syntax::Query => true,
-        b',' | b'}' | b']' if pair.syntax == Syntax::Json => true,
-        b'&' | b';' | b',' => another_follows(at),
-        b'?' if pair.syntax == Syntax::Setting => is_token(scan.byte(at + 1)) && another_follows(at),
-        b'\\' => b"nrtu\"'\\".contains(&scan.byte(at + 1)),
-        // Chinese and Japanese punctuation, which no space follows.
-        0xe3 => scan.byte(at + 1) == 0x80,
-        0xef => scan.byte(at + 1) == 0xbc,
-        b'\'' => !scan.byte(at + 1).is_ascii_alphanumeric(),
-        byte => !is_unquoted(byte),
-    };
-    let end = (start..scan.bytes.len()).find(|&at| ends_here(at)).unwrap_or(scan.bytes.len());
-    scan.trim_end(start, end)
 }
 
 /// Where the string that opens at `quote` closes, or the end of a text that was cut short.
