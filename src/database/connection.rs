@@ -65,7 +65,8 @@ impl Connection {
     /// Runs statements as one transaction, and gives the rows of them all. Only numbers and constants may go
     /// into `sql`.
     pub async fn ask(&self, sql: &str) -> Outcome<Vec<Reply>> {
-        let messages = self.in_time(self.client.simple_query(&format!("{}; {sql}", self.ground_rules()))).await?;
+        let messages =
+            self.in_time(self.client.simple_query(&format!("{}; {sql}", self.ground_rules()))).await?;
         let row = |message| if let SimpleQueryMessage::Row(row) = message { Some(Reply(row)) } else { None };
         Ok(messages.into_iter().filter_map(row).collect())
     }
@@ -78,8 +79,12 @@ impl Connection {
         )
     }
 
-    pub async fn in_time<T>(&self, request: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Outcome<T> {
-        let reply = timeout(self.patience + GRACE, request).await.map_err(|_| Fault::Silent(self.patience))?;
+    pub async fn in_time<T>(
+        &self,
+        request: impl Future<Output = Result<T, tokio_postgres::Error>>,
+    ) -> Outcome<T> {
+        let reply =
+            timeout(self.patience + GRACE, request).await.map_err(|_| Fault::Silent(self.patience))?;
         reply.map_err(|error| Fault::of(&error, &self.address))
     }
 
@@ -154,7 +159,11 @@ fn config(settings: &DatabaseSettings, encryption: Encryption) -> Config {
         Encryption::IfOffered => SslMode::Prefer,
         Encryption::Required => SslMode::Require,
     });
-    config.channel_binding(if settings.bind_channel { ChannelBinding::Require } else { ChannelBinding::Disable });
+    config.channel_binding(if settings.bind_channel {
+        ChannelBinding::Require
+    } else {
+        ChannelBinding::Disable
+    });
     settings.user.as_ref().map(|user| config.user(user));
     settings.password.as_ref().map(|password| config.password(password));
     settings.name.as_ref().map(|name| config.dbname(name));
@@ -191,7 +200,10 @@ impl Fault {
     fn of(error: &tokio_postgres::Error, address: &Address) -> Self {
         match (error.as_db_error(), error.source()) {
             // The server is going down, or has ended the session.
-            (Some(said), _) if said.parsed_severity() == Some(Severity::Fatal) && said.code().code().starts_with("57") => {
+            (Some(said), _)
+                if said.parsed_severity() == Some(Severity::Fatal)
+                    && said.code().code().starts_with("57") =>
+            {
                 Self::Lost(format!("{address}: {}", said.message()))
             }
             (Some(said), _) => Self::Refused(said.code().code().to_owned(), said.message().to_owned()),

@@ -47,21 +47,30 @@ pub async fn commit_with(connection: &Connection, rows: &[&Row], first: &str) ->
     let lines: Vec<&str> = rows.iter().map(|row| row.line.as_str()).collect();
     let mut parameters: Vec<(&(dyn ToSql + Sync), Type)> =
         numbers.iter().map(|column| (column as _, Type::INT8_ARRAY)).collect();
-    parameters.extend([&chains as &(dyn ToSql + Sync), &entry_ids, &lines].map(|texts| (texts, Type::TEXT_ARRAY)));
+    parameters
+        .extend([&chains as &(dyn ToSql + Sync), &entry_ids, &lines].map(|texts| (texts, Type::TEXT_ARRAY)));
 
     let names = Columns::number_names().collect::<Vec<_>>().join(", ");
     // In the select list, `unnest` yields its rows one by one. In `FROM` it would first store them all.
     let unnest = |index: usize| {
-        format!("unnest(${index}){}", if (NUMBERS + 1..=NUMBERS + 2).contains(&index) { "::uuid" } else { "" })
+        format!(
+            "unnest(${index}){}",
+            if (NUMBERS + 1..=NUMBERS + 2).contains(&index) { "::uuid" } else { "" }
+        )
     };
     let values = (1..=parameters.len()).map(unnest).collect::<Vec<_>>().join(", ");
-    let sql = format!("INSERT INTO {TABLE} ({names}, chain, entry_id, line) SELECT {values} ON CONFLICT DO NOTHING");
+    let sql = format!(
+        "INSERT INTO {TABLE} ({names}, chain, entry_id, line) SELECT {values} ON CONFLICT DO NOTHING"
+    );
     let (client, begin) = (&connection.client, format!("BEGIN; {}; {first}", connection.ground_rules()));
     let exchange = async {
         // After an error, `COMMIT` rolls back.
-        let (begun, added, committed) =
-            join3(client.batch_execute(&begin), client.execute_typed(&sql, &parameters), client.batch_execute("COMMIT"))
-                .await;
+        let (begun, added, committed) = join3(
+            client.batch_execute(&begin),
+            client.execute_typed(&sql, &parameters),
+            client.batch_execute("COMMIT"),
+        )
+        .await;
         begun.and(added).and_then(|added| committed.map(|()| added))
     };
     connection.in_time(exchange).await

@@ -103,7 +103,8 @@ impl Selection {
             return Vec::new();
         }
         let usable = || LOOKUPS.iter().filter(|lookup| lookup.fields.iter().all(|&field| has(field)));
-        let lookups: Vec<_> = usable().filter(|lookup| !usable().any(|other| lookup.is_within(other))).collect();
+        let lookups: Vec<_> =
+            usable().filter(|lookup| !usable().any(|other| lookup.is_within(other))).collect();
 
         let mut choices: Vec<Vec<(Field, &str)>> = if has(Field::Status) {
             vec![Vec::new()]
@@ -121,7 +122,8 @@ impl Selection {
         }
         let branch = |choice: &Vec<(Field, &str)>| {
             let value = |field| choice.iter().find(|(chosen, _)| *chosen == field).map(|(_, value)| *value);
-            let equal = |lookup: &&Lookup| format!("{} = {}", lookup.column, lookup.digest(value).unwrap_or(0));
+            let equal =
+                |lookup: &&Lookup| format!("{} = {}", lookup.column, lookup.digest(value).unwrap_or(0));
             let condition = lookups.iter().map(equal).collect::<Vec<_>>().join(" AND ");
             Branch { condition, is_failure: value(Field::Status) == Some("failure") }
         };

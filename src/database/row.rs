@@ -46,7 +46,9 @@ pub fn id_of(hash: &Hash) -> i64 {
 impl Columns {
     /// The `bigint` columns, in the order of [`Columns::numbers`].
     pub fn number_names() -> impl Iterator<Item = &'static str> {
-        ["time", "seq", "id", "previous", "anchors"].into_iter().chain(LOOKUPS.iter().map(|lookup| lookup.column))
+        ["time", "seq", "id", "previous", "anchors"]
+            .into_iter()
+            .chain(LOOKUPS.iter().map(|lookup| lookup.column))
     }
 
     /// `None` if it has no hash or no time.
@@ -54,8 +56,8 @@ impl Columns {
         let id = |hash: Option<&Value<'_>>| Some(id_of(&Hash::parse(hash?.as_str()?)?));
         let uuid = |text: Option<&Value<'_>>| Uuid::try_parse(text?.as_str()?).ok();
         let chain = |member| entry.get("chain")?.get(member);
-        let is_anchor =
-            Field::Action.of(entry) == Some(ANCHOR_ACTION) && Field::TargetType.of(entry) == Some(ANCHOR_TARGET);
+        let is_anchor = Field::Action.of(entry) == Some(ANCHOR_ACTION)
+            && Field::TargetType.of(entry) == Some(ANCHOR_TARGET);
         Some(Self {
             rank: Rank {
                 time: moment::iso(entry.get("timestamp")?.as_str()?)?.start,
@@ -73,7 +75,9 @@ impl Columns {
     pub fn numbers(&self) -> [Option<i64>; NUMBERS] {
         let Rank { time, seq, id } = self.rank;
         let first = [Some(time), Some(seq), Some(id), self.previous, self.anchors];
-        std::array::from_fn(|index| first.get(index).copied().unwrap_or_else(|| self.lookups[index - first.len()]))
+        std::array::from_fn(|index| {
+            first.get(index).copied().unwrap_or_else(|| self.lookups[index - first.len()])
+        })
     }
 }
 

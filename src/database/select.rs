@@ -61,9 +61,12 @@ pub async fn rows(
         format!(" AND (time, seq, id) {beyond} ({time}, {seq}, {id})")
     });
     let within = within(period);
-    let walk = |condition: &str| format!("(SELECT * FROM {TABLE} WHERE {condition}{within}{from} {sort} LIMIT {limit})");
+    let walk = |condition: &str| {
+        format!("(SELECT * FROM {TABLE} WHERE {condition}{within}{from} {sort} LIMIT {limit})")
+    };
     let walks: Vec<_> = selection.branches().iter().map(|branch| walk(&branch.condition)).collect();
-    let (rules, walks) = if walks.is_empty() { ("", walk("true")) } else { (BY_LOOKUP, walks.join(" UNION ALL ")) };
+    let (rules, walks) =
+        if walks.is_empty() { ("", walk("true")) } else { (BY_LOOKUP, walks.join(" UNION ALL ")) };
     let names = Columns::number_names().collect::<Vec<_>>().join(", ");
     let sql = format!(
         "{BY_INDEX}; {rules};

@@ -22,7 +22,8 @@ pub struct Session {
 
 impl Reactor {
     pub fn new() -> Result<Self> {
-        let failed = |error| Error::new(Code::WriteFailed, format!("the audit log cannot start its I/O: {error}"));
+        let failed =
+            |error| Error::new(Code::WriteFailed, format!("the audit log cannot start its I/O: {error}"));
         Ok(Self(Some(Builder::new_current_thread().enable_all().build().map_err(failed)?)))
     }
 

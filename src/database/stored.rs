@@ -12,9 +12,28 @@ use crate::read::keyring::Keyring;
 
 /// An entry's members in the order in which they are written.
 const ENTRY: [&str; 22] = [
-    "level", "time", "pid", "hostname", "name", "actor", "action", "target", "timestamp", "organizationId",
-    "status", "ipAddress", "apiUrl", "changes", "previous", "truncated", "eventId", "entryId", "chain",
-    "integrityHash", "previousHash", "chainStart",
+    "level",
+    "time",
+    "pid",
+    "hostname",
+    "name",
+    "actor",
+    "action",
+    "target",
+    "timestamp",
+    "organizationId",
+    "status",
+    "ipAddress",
+    "apiUrl",
+    "changes",
+    "previous",
+    "truncated",
+    "eventId",
+    "entryId",
+    "chain",
+    "integrityHash",
+    "previousHash",
+    "chainStart",
 ];
 const PARTY: [&str; 4] = ["id", "type", "impersonatorId", "context"];
 const CHAIN: [&str; 4] = ["v", "id", "seq", "key"];
@@ -49,7 +68,9 @@ pub fn restore(json: &str) -> Option<Row> {
     let time = Value::Number(moment::iso(entry.get("timestamp")?.as_str()?)?.start as f64);
     let (is_old, is_cut) = (entry.get("chain").is_none(), entry.get("truncated").is_some());
     let Value::Object(mut members) = entry else { return None };
-    members.retain(|(key, _)| ENTRY[2..].contains(&&**key) && !(is_old && matches!(&**key, "previous" | "truncated")));
+    members.retain(|(key, _)| {
+        ENTRY[2..].contains(&&**key) && !(is_old && matches!(&**key, "previous" | "truncated"))
+    });
     members.splice(..0, [("level".into(), Value::text("audit")), ("time".into(), time)]);
     if !members.iter().any(|(key, _)| key == "previousHash") {
         members.push(("previousHash".into(), Value::Null));

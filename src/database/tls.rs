@@ -37,7 +37,8 @@ impl<S: AsyncRead + AsyncWrite + Unpin + Send + 'static> TlsConnect<S> for Hands
 impl<S: AsyncRead + AsyncWrite + Unpin> TlsStream for Encrypted<S> {
     fn channel_binding(&self) -> ChannelBinding {
         let certificate = self.0.get_ref().1.peer_certificates().and_then(<[_]>::first);
-        certificate.map_or_else(ChannelBinding::none, |der| ChannelBinding::tls_server_end_point(end_point(der)))
+        certificate
+            .map_or_else(ChannelBinding::none, |der| ChannelBinding::tls_server_end_point(end_point(der)))
     }
 }
 
@@ -45,7 +46,8 @@ impl<S: AsyncRead + AsyncWrite + Unpin> TlsStream for Encrypted<S> {
 fn end_point(certificate: &[u8]) -> Vec<u8> {
     const RSA: &[u8] = &[6, 9, 0x2a, 0x86, 0x48, 0x86, 0xf7, 0x0d, 1, 1];
     const ECDSA: &[u8] = &[6, 8, 0x2a, 0x86, 0x48, 0xce, 0x3d, 4, 3];
-    let names = |family: &[u8], member| memchr::memmem::find(certificate, &[family, &[member]].concat()).is_some();
+    let names =
+        |family: &[u8], member| memchr::memmem::find(certificate, &[family, &[member]].concat()).is_some();
     if names(RSA, 12) || names(ECDSA, 3) {
         Sha384::digest(certificate).to_vec()
     } else if names(RSA, 13) || names(ECDSA, 4) {
@@ -56,7 +58,11 @@ fn end_point(certificate: &[u8]) -> Vec<u8> {
 }
 
 impl<S: AsyncRead + AsyncWrite + Unpin> AsyncRead for Encrypted<S> {
-    fn poll_read(mut self: Pin<&mut Self>, cx: &mut Context<'_>, into: &mut ReadBuf<'_>) -> Poll<io::Result<()>> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        into: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
         Pin::new(&mut self.0).poll_read(cx, into)
     }
 }

@@ -94,9 +94,9 @@ impl<'m> Walk<'m> {
             Value::Object(members) => self.object(members, &inside),
             _ if inside.is_masked() => false,
             _ => {
- self.plain(value, &inside);
- false
- }
+                self.plain(value, &inside);
+                false
+            }
         };
         if inside.is_masked() && !kept {
             *value = Value::text(MASK);

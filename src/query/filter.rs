@@ -80,7 +80,8 @@ impl Filter {
 
 fn clue(label: &str, value: &str) -> Finder<'static> {
     // Other characters have more than one spelling on a line.
-    let plain: String = value.chars().take_while(|c| matches!(c, ' '..='~') && !matches!(c, '"' | '\\')).collect();
+    let plain: String =
+        value.chars().take_while(|c| matches!(c, ' '..='~') && !matches!(c, '"' | '\\')).collect();
     let close = if plain.len() == value.len() { "\"" } else { "" };
     Finder::new(&format!("{label}\"{plain}{close}")).into_owned()
 }

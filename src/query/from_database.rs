@@ -33,9 +33,9 @@ impl FromDatabase {
         loop {
             // One more shows whether another page follows. Where rows were passed over, more will be.
             let wanted = if read_to == start { limit + 1 } else { limit.max(500) };
-            let select::Rows { rows, is_last } = self
-                .session
-                .run(async |db| select::rows(db, &filter.selection, Order::NewestFirst, read_to, wanted).await)?;
+            let select::Rows { rows, is_last } = self.session.run(async |db| {
+                select::rows(db, &filter.selection, Order::NewestFirst, read_to, wanted).await
+            })?;
             if let Some(start) = start {
                 given.extend(self.given_before(start, &rows, filter)?);
             }
@@ -67,7 +67,8 @@ impl FromDatabase {
 
     pub fn count(&mut self, filter: &Filter, days: &mut [Day]) -> Result<()> {
         let span = (days.first().map_or(0, |day| day.start), days.len());
-        let counts = self.session.run(async |db| select::count(db, &filter.selection, span, MAX_COUNTED).await)?;
+        let counts =
+            self.session.run(async |db| select::count(db, &filter.selection, span, MAX_COUNTED).await)?;
         for (index, is_failure, count) in counts {
             let Some(day) = days.get_mut(index) else { continue };
             day.entries += count;
@@ -80,8 +81,9 @@ impl FromDatabase {
     pub fn retained_since(&mut self) -> Result<Option<i64>> {
         let mut unchecked = None;
         for limit in [1, 100] {
-            let oldest =
-                self.session.run(async |db| select::rows(db, &Selection::ALL, Order::OldestFirst, None, limit).await)?;
+            let oldest = self
+                .session
+                .run(async |db| select::rows(db, &Selection::ALL, Order::OldestFirst, None, limit).await)?;
             if let Some(columns) = oldest.rows.iter().find_map(|row| self.check(row, &Selection::ALL)) {
                 return Ok(Some(columns.rank.time));
             }
@@ -100,7 +102,8 @@ impl FromDatabase {
     /// The events among `rows` that an earlier page gave from another chain. Both copies have one timestamp,
     /// so only the millisecond in which that page ended is in question.
     fn given_before(&mut self, start: Rank, rows: &[Fetched], filter: &Filter) -> Result<Vec<Uuid>> {
-        let ids: Vec<_> = rows.iter().filter(|row| row.rank.time == start.time).filter_map(Fetched::entry_id).collect();
+        let ids: Vec<_> =
+            rows.iter().filter(|row| row.rank.time == start.time).filter_map(Fetched::entry_id).collect();
         if ids.is_empty() {
             return Ok(ids);
         }

@@ -64,7 +64,8 @@ impl FromWindow {
         let from = days.first().map_or(0, |day| day.start);
         self.scan(filter, |_, found| {
             if let Match::Authentic { tip, is_failure, .. } = found
-                && let Some(day) = usize::try_from((tip.time - from) / DAY).ok().and_then(|at| days.get_mut(at))
+                && let Some(day) =
+                    usize::try_from((tip.time - from) / DAY).ok().and_then(|at| days.get_mut(at))
             {
                 day.entries += 1;
                 day.failures += u64::from(is_failure);
@@ -81,7 +82,11 @@ impl FromWindow {
     }
 
     /// Goes on while `take` returns true. Returns whether it was stopped.
-    fn scan(&mut self, filter: &Filter, mut take: impl FnMut((ChunkId, usize), Match<'_>) -> bool) -> Result<bool> {
+    fn scan(
+        &mut self,
+        filter: &Filter,
+        mut take: impl FnMut((ChunkId, usize), Match<'_>) -> bool,
+    ) -> Result<bool> {
         let Self { window, reactor, keys, after } = self;
         reactor.block_on(async {
             while let Some(chunk) = window.next().await? {

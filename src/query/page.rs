@@ -55,7 +55,8 @@ impl Page {
 impl Cursor {
     pub fn parse(text: &str) -> Result<Self> {
         let (is_database, numbers) = text.strip_prefix("pg-").map_or((false, text), |rest| (true, rest));
-        let numbers: Option<Vec<u64>> = numbers.split('-').map(|part| u64::from_str_radix(part, 16).ok()).collect();
+        let numbers: Option<Vec<u64>> =
+            numbers.split('-').map(|part| u64::from_str_radix(part, 16).ok()).collect();
         match numbers.as_deref() {
             Some(&[time, seq, id]) if is_database => {
                 let [time, seq, id] = [time, seq, id].map(u64::cast_signed);

@@ -37,7 +37,9 @@ impl Pool {
         settings: &ChainSettings,
         recent: &Recent,
     ) -> Result<String> {
-        self.read(request, settings, recent, |reader| Ok(json!({ "days": reader.count(from, days)? }).to_string()))
+        self.read(request, settings, recent, |reader| {
+            Ok(json!({ "days": reader.count(from, days)? }).to_string())
+        })
     }
 
     /// Closes the connections that are not in use. This one does not block.

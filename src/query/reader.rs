@@ -73,7 +73,11 @@ impl Reader {
             };
             let session = session.filter(|session| session.settings == *database);
             let session = session.map_or_else(|| Session::new(database, IfAbsent::Create), Ok)?;
-            Source::Database(Box::new(FromDatabase { session, keys: Keyring::from_secrets(settings.secrets.all()), after }))
+            Source::Database(Box::new(FromDatabase {
+                session,
+                keys: Keyring::from_secrets(settings.secrets.all()),
+                after,
+            }))
         } else {
             let after = match cursor {
                 Some(Cursor::Database(_)) => return Err(foreign("the database, which is not in use here")),

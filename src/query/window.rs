@@ -49,7 +49,8 @@ struct Stream {
 impl Window {
     /// Both begin at the chunk `newest`, if one is given.
     pub fn in_memory(recent: &Recent, newest: Option<ChunkId>) -> Self {
-        let chunks = recent.snapshot().into_iter().map(|chunk| Chunk { id: ChunkId(chunk.id, 0), lines: chunk.lines });
+        let chunks =
+            recent.snapshot().into_iter().map(|chunk| Chunk { id: ChunkId(chunk.id, 0), lines: chunk.lines });
         let mut ready: VecDeque<_> = chunks.rev().collect();
         let source = Source::Memory(ready.back().cloned());
         ready.retain(|chunk| newest.is_none_or(|newest| chunk.id <= newest));
@@ -62,7 +63,11 @@ impl Window {
         Self { ready: VecDeque::new(), source: Source::Redis(Box::new(stream)) }
     }
 
-    pub async fn open(redis: Option<&RedisSettings>, recent: &Recent, newest: Option<ChunkId>) -> Result<Self> {
+    pub async fn open(
+        redis: Option<&RedisSettings>,
+        recent: &Recent,
+        newest: Option<ChunkId>,
+    ) -> Result<Self> {
         Ok(match redis {
             Some(redis) => Self::in_redis(Reader::open(redis).await?, newest),
             None => Self::in_memory(recent, newest),
@@ -94,7 +99,9 @@ impl Chunk {
     pub fn lines(&self) -> impl Iterator<Item = (usize, &[u8])> {
         let mut end = self.lines.len();
         let starts = memchr::memrchr_iter(b'\n', &self.lines).map(|at| at + 1).chain([0]);
-        starts.map(move |start| (start, &self.lines[start..std::mem::replace(&mut end, start.saturating_sub(1))]))
+        starts.map(move |start| {
+            (start, &self.lines[start..std::mem::replace(&mut end, start.saturating_sub(1))])
+        })
     }
 }
 

@@ -116,7 +116,8 @@ impl Parameters {
         };
         let system = self.get("sslrootcert") == Some("system");
         let ca = file("sslrootcert").filter(|_| !system).or(prisma_ca);
-        let default = if system || matches!(self.get("ssl"), Some("true" | "1")) { "verify-full" } else { "prefer" };
+        let default =
+            if system || matches!(self.get("ssl"), Some("true" | "1")) { "verify-full" } else { "prefer" };
         let lax = if ca.is_some() { Verify::Chain } else { Verify::Nothing };
         let (encryption, verify) = match self.get("sslmode").unwrap_or(default) {
             "disable" => (Encryption::Off, Verify::Nothing),
@@ -153,7 +154,8 @@ fn addresses(hosts: &str, given: &Parameters) -> Result<Vec<Address>, Why> {
         found = hosts.split(',').map(|host| (host.to_owned(), found[0].1)).collect();
     }
     let address = |(host, port): (String, u16)| {
-        let is_name = !host.is_empty() && host.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_.".contains(&c));
+        let is_name =
+            !host.is_empty() && host.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_.".contains(&c));
         if host.starts_with('/') {
             Ok(Address::Unix(format!("{}/.s.PGSQL.{port}", host.trim_end_matches('/'))))
         } else if is_name || host.parse::<std::net::Ipv6Addr>().is_ok() {
@@ -166,7 +168,8 @@ fn addresses(hosts: &str, given: &Parameters) -> Result<Vec<Address>, Why> {
 }
 
 fn decode(text: &str) -> Result<Option<String>, Why> {
-    let text = percent_decode_str(text).decode_utf8().map_err(|_| "has percent-encoding that is not UTF-8")?;
+    let text =
+        percent_decode_str(text).decode_utf8().map_err(|_| "has percent-encoding that is not UTF-8")?;
     Ok(Some(text.into_owned()).filter(|text| !text.is_empty()))
 }
 

@@ -159,7 +159,9 @@ impl Sources {
 
     pub fn database(&self) -> Result<Option<DatabaseSettings>> {
         let Some(url) = self.text(DATABASE_URL)? else { return Ok(None) };
-        DatabaseSettings::parse(&url, self.extra_ca()).map(Some).map_err(|why| self.invalid(DATABASE_URL, why))
+        DatabaseSettings::parse(&url, self.extra_ca())
+            .map(Some)
+            .map_err(|why| self.invalid(DATABASE_URL, why))
     }
 
     fn extra_ca(&self) -> Option<String> {
