@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { test } from "node:test";
-import { cli, run } from "./support/process.mjs";
+import { cli, run, until } from "./support/process.mjs";
+import { startProxy } from "./support/proxy.mjs";
 import { freePort, startRedis } from "./support/redis.mjs";
 
 const STRONG = createHash("sha256").update("doctor").digest("hex");
@@ -60,4 +61,44 @@ test("looks at persistence, eviction, room and permissions", async (t) => {
   ]) {
     assert.match(stdout, line);
   }
+});
+
+test("passes and fails exactly where a writer does, and leaves no key behind", async (t) => {
+  const redis = await startRedis(t);
+  const env = { REDIS_URL: redis.url.replace("//", "//app:pw@"), ENCRYPTION_KEY: STRONG };
+  const writerEnv = { ...env, AUDIT_LOG_ON_REDIS_DOWN: "reject", AUDIT_LOG_REDIS_TIMEOUT_MS: "20000" };
+  for (const [rules, code, says] of [
+    ["-time -info -@list", 0, /BLPOP is not[^]*TIME is not[^]*INFO is not/],
+    ["-del", 0, /scratch\s+chain/],
+    [
+      "resetkeys ~audit:{default}:state ~audit:{default}:pending ~audit:{default}:log",
+      0,
+      /no\s+commit\s+was\s+tried/,
+    ],
+    ["resetkeys ~other:*", 1, /NOPERM/],
+    ["-evalsha", 1, /evalsha/],
+    ...["hmget", "hset", "hdel", "hkeys", "hstrlen"].map((name) => [
+      `-${name}`,
+      1,
+      new RegExp(`permit.*${name}`),
+    ]),
+  ]) {
+    await redis.call("FLUSHALL");
+    await redis.call("ACL", "SETUSER", "app", "reset", "on", ">pw", "~*", "+@all", ...rules.split(" "));
+    const result = await doctor(writerEnv);
+    assert.equal(result.code, code, result.stdout);
+    assert.match(result.stdout, says);
+    await until(async () => (await redis.call("KEYS", "*doctor*")).length === 0, `no keys after ${rules}`);
+    const { entries } = await run("await auditLog(event()).catch(() => {})", { env: writerEnv });
+    assert.equal(entries.length, 1 - code, rules);
+  }
+});
+
+test("fails on a link too slow for the timeout, and on a replica", async (t) => {
+  const redis = await startRedis(t);
+  const far = await startProxy(t, redis, { delay: 40 });
+  const slow = await doctor({ REDIS_URL: far.url, AUDIT_LOG_REDIS_TIMEOUT_MS: "50" });
+  assert.match(slow.stdout, /problem .*within 50 ms/);
+  await redis.call("REPLICAOF", "127.0.0.1", await freePort());
+  assert.match((await doctor({ REDIS_URL: redis.url })).stdout, /problem .*READONLY/);
 });

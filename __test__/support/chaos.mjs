@@ -22,12 +22,12 @@ const WRITER = `
 
 /**
  * Gives the joined output, the hashes of the calls that resolved, and how often each fault struck.
- * `env` is added to the writers' environment. `faults({ during, random, killWriter, redis })` gives more
+ * `acl` takes commands from the writers' user, as in "-info". `env` is added to the writers' environment. `faults({ during, random, killWriter, redis })` gives more
  * faults by name, and `only` names those to use. `beforeEnd()` runs after the last, while writers still log.
  */
 export async function wreakHavoc(t, seed, count, options = {}) {
   const random = seeded(seed);
-  const redis = await startRedis(t);
+  const redis = await startRedis(t, { config: [`user app on >pw ~* +@all ${options.acl ?? ""}`] });
   // The delay keeps a commit in flight most of the time, for a fault to catch.
   const proxy = await startProxy(t, redis, { delay: 4 });
   const dir = scratch();
@@ -35,7 +35,11 @@ export async function wreakHavoc(t, seed, count, options = {}) {
   function spawn() {
     const file = join(dir, `${everyone.length}.log`);
     const stdout = openSync(file, "a");
-    const env = { REDIS_URL: proxy.url, AUDIT_LOG_REDIS_TIMEOUT_MS: "500", ...options.env };
+    const env = {
+      REDIS_URL: proxy.url.replace("//", "//app:pw@"),
+      AUDIT_LOG_REDIS_TIMEOUT_MS: "500",
+      ...options.env,
+    };
     everyone.push(Object.assign(start(WRITER, { env, stdout, timeout: 0 }), { file }));
     closeSync(stdout);
     return everyone.at(-1);
@@ -75,7 +79,23 @@ export async function wreakHavoc(t, seed, count, options = {}) {
     await sleep(random.below(900));
     await end();
   }
+  /** As a proxy does that gives up on Redis, before or after it has passed the commit on. */
+  const failCommits = (lands) => () => {
+    let left = 3 + random.below(6);
+    const fail = (text, link) => {
+      if (!text.includes('{"level":"audit"') || left-- <= 0) return true;
+      if (lands) link.replaceReply = "-upstream failure\r\n";
+      else link.answer("-upstream failure\r\n");
+      return lands;
+    };
+    return during(
+      () => ((proxy.onRequest = fail), until(() => left <= 0, "commits to fail")),
+      () => (proxy.onRequest = undefined),
+    );
+  };
   const faults = {
+    "error to a commit that landed": failCommits(true),
+    "error to a commit that did not land": failCommits(false),
     "writer killed": killWriter,
     "Redis paused": () => during(redis.pause, redis.resume),
     "Redis restarted": () => during(() => redis.call("SHUTDOWN", "SAVE").catch(redis.stop), redis.start),

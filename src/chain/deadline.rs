@@ -44,8 +44,8 @@ impl Deadline {
         tokio::select! {
             biased;
             result = work => result,
-            () = sleep_until(start + timeout) => Err(Fault::timeout(timeout)),
-            () = exit, if timeout > AT_EXIT => Err(Fault::timeout(AT_EXIT)),
+            () = sleep_until(start + timeout) => Err(Fault::Timeout(timeout)),
+            () = exit, if timeout > AT_EXIT => Err(Fault::Timeout(AT_EXIT)),
         }
     }
 }

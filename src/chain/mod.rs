@@ -10,12 +10,12 @@
 mod context;
 mod deadline;
 pub mod inbox;
-mod ledger;
 mod local;
 mod recovery;
 mod setup;
 mod shared;
 mod sink;
+mod state;
 #[cfg(test)]
 mod tests;
 pub mod writer;

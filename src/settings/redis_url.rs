@@ -19,6 +19,9 @@ pub struct RedisUrl {
     /// PEM files: a private CA, and a client certificate with its key.
     pub ca: Option<String>,
     pub identity: Option<(String, String)>,
+    /// The name that certificates must have, in place of the host's.
+    pub server_name: Option<String>,
+    reject_unauthorized: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,6 +34,7 @@ pub enum Address {
 pub enum Topology {
     /// One server or a cluster, which shows itself by redirecting us.
     Direct,
+    Cluster,
     Sentinel {
         master: String,
         credentials: Credentials,
@@ -45,14 +49,32 @@ pub struct Credentials {
 
 impl RedisUrl {
     pub fn parse(url: &str) -> Result<Self, Why> {
-        let (scheme, rest) = match url.split_once(':') {
-            _ if url.starts_with('/') => ("unix".to_owned(), url),
-            Some((scheme, rest)) if rest.starts_with('/') => {
-                (scheme.to_ascii_lowercase(), rest.strip_prefix("//").unwrap_or(rest))
-            }
-            _ => return Err(BAD_SCHEME),
+        let has_port = |url: &str| {
+            let authority = url.split(['?', '#']).next().unwrap_or(url);
+            authority.rsplit('@').next().is_some_and(|host| host.contains(':'))
         };
-        let (tls, mode) = match scheme.split_once(['+', '-']).unwrap_or((&scheme, "")) {
+        match url.split_once(':') {
+            // The forms without a scheme are those that ioredis takes. A lone word is more likely a mistake.
+            _ if url.starts_with("//") => {
+                Self::parse_as("redis", &url[2..]).or_else(|_| Self::parse_as("unix", url))
+            }
+            _ if url.starts_with('/') => Self::parse_as("unix", url),
+            Some((scheme, rest)) if rest.starts_with('/') => {
+                Self::parse_as(&scheme.to_ascii_lowercase(), rest.strip_prefix("//").unwrap_or(rest))
+            }
+            _ if has_port(url) => Self::parse_as("redis", url),
+            _ if url.parse::<u16>().is_ok() => Self::parse_as("redis", &format!("localhost:{url}")),
+            _ => Err(BAD_SCHEME),
+        }
+    }
+
+    /// Whether any certificate is accepted.
+    pub fn skips_verification(&self) -> bool {
+        self.tls && !self.reject_unauthorized
+    }
+
+    fn parse_as(scheme: &str, rest: &str) -> Result<Self, Why> {
+        let (tls, mode) = match scheme.split_once(['+', '-']).unwrap_or((scheme, "")) {
             ("unix", "") => (false, "unix"),
             ("redis" | "valkey", mode @ ("" | "unix" | "socket" | "sentinel" | "cluster")) => (false, mode),
             ("rediss" | "valkeys", mode @ ("" | "sentinel" | "cluster")) => (true, mode),
@@ -65,11 +87,21 @@ impl RedisUrl {
         } else {
             rest.rsplit_once('@').unwrap_or(("", rest))
         };
+        // A fragment is dropped. A `#` before the host is part of the password.
+        let (rest, query) =
+            rest.split_once('#').filter(|_| !unix).map_or((rest, query), |(rest, _)| (rest, ""));
         let (username, password) = user.split_once(':').unwrap_or((user, ""));
-        let credentials = Credentials { username: decode(username)?, password: decode(password)? };
-        let topology = Topology::Direct;
-        let mut url =
-            Self { addresses: Vec::new(), topology, credentials, db: 0, tls, ca: None, identity: None };
+        let mut url = Self {
+            addresses: Vec::new(),
+            topology: if mode == "cluster" { Topology::Cluster } else { Topology::Direct },
+            credentials: Credentials { username: decode(username)?, password: decode(password)? },
+            db: 0,
+            tls,
+            ca: None,
+            identity: None,
+            server_name: None,
+            reject_unauthorized: true,
+        };
 
         if unix {
             let path = decode(rest)?.filter(|path| path.starts_with('/'));
@@ -89,15 +121,13 @@ impl RedisUrl {
             url.db = database(path.trim_end_matches('/'))?;
         }
         url.read_query(query)?;
-        if mode == "cluster" && url.db != 0 {
-            return Err("names a database, but a cluster has only database 0");
-        }
         Ok(url)
     }
 
     /// Other parameters are let through: the app's own Redis client reads this URL too.
     fn read_query(&mut self, query: &str) -> Result<(), Why> {
         let (mut cert, mut key) = (None, None);
+        let query = without_fragment(query);
         for (name, value) in query.split('&').filter_map(|pair| pair.split_once('=')) {
             match (name, &mut self.topology) {
                 ("db", _) => self.db = database(value)?,
@@ -109,6 +139,10 @@ impl RedisUrl {
                 ("sentinelPassword", Topology::Sentinel { credentials, .. }) => {
                     credentials.password = decode(value)?;
                 }
+                // Never turns TLS off, and any value but a clear no turns it on.
+                ("tls" | "ssl", _) => self.tls |= !value.is_empty() && !is_no(value),
+                ("servername", _) => self.server_name = decode(value)?,
+                ("rejectUnauthorized", _) => self.reject_unauthorized = !is_no(value),
                 ("ca", _) => self.ca = decode(value)?,
                 ("cert", _) => cert = decode(value)?,
                 ("key", _) => key = decode(value)?,
@@ -131,10 +165,18 @@ impl RedisUrl {
 }
 
 const BAD_SCHEME: Why = "must begin with redis://, rediss://, valkey://, valkeys://, redis+sentinel://, \
-    redis+cluster:// or unix://";
+    redis+cluster:// or unix://, or be host:port";
 const BAD_HOST: Why = "has no valid host and port (special characters in a password must be percent-encoded)";
 
 impl Address {
+    /// Empty for a socket.
+    pub fn host(&self) -> &str {
+        match self {
+            Self::Tcp(host, _) => host,
+            Self::Unix(_) => "",
+        }
+    }
+
     /// `host`, `host:port` or `[v6]:port`. Formbricks' sample settings put backticks around the host.
     fn parse(text: &str, default_port: u16) -> Result<Self, Why> {
         let text = text.replace('`', "");
@@ -161,6 +203,19 @@ impl fmt::Display for Address {
             Self::Unix(path) => f.write_str(path),
         }
     }
+}
+
+/// A `#` in a password's value is part of it.
+fn without_fragment(query: &str) -> &str {
+    let starts_fragment = |&at: &usize| {
+        let name = query[..at].rsplit('&').next().and_then(|pair| pair.split_once('='));
+        !matches!(name, Some(("pass" | "password" | "sentinelPassword", _)))
+    };
+    &query[..query.match_indices('#').map(|(at, _)| at).find(starts_fragment).unwrap_or(query.len())]
+}
+
+fn is_no(value: &str) -> bool {
+    ["false", "0", "no", "off"].iter().any(|no| value.eq_ignore_ascii_case(no))
 }
 
 fn database(text: &str) -> Result<u16, Why> {
@@ -197,9 +252,23 @@ mod tests {
     }
 
     #[test]
+    fn reads_what_ioredis_does() {
+        assert_eq!(summary("redis:6380"), "redis:6380 : db0 tls=false");
+        assert_eq!(summary("u:p@a:1?db=2"), "a:1 u:p db2 tls=false");
+        assert_eq!(summary("//a:1/2"), "a:1 : db2 tls=false");
+        assert_eq!(summary("6380"), "localhost:6380 : db0 tls=false");
+        assert_eq!(summary("redis://:p#q@a/2#note?db=3"), "a:6379 :p#q db2 tls=false");
+        assert_eq!(summary("redis://a?password=p#q&tls=true#x&db=3"), "a:6379 :p#q db0 tls=true");
+        assert_eq!(summary("redis://a?tls=RedisCloudFixed"), "a:6379 : db0 tls=true");
+        assert_eq!(summary("redis://a?tls=false"), "a:6379 : db0 tls=false");
+        assert_eq!(summary("rediss://a?tls=false"), "a:6379 : db0 tls=true");
+        assert_eq!(summary("redis+cluster://a/1"), "a:6379 : db1 tls=false");
+    }
+
+    #[test]
     fn refuses_the_rest() {
-        let bad = "localhost:6379 http://a redis:// redis://a:0 redis://a:x redis://a/x redis://a:99999 \
-            redis+sentinel://a redis://a?ca=f unix://relative redis://u:1?x@host redis+cluster://a/1";
+        let bad = "localhost a:b http://a redis:// redis://a:0 redis://a:x redis://a/x redis://a:99999 \
+            redis+sentinel://a redis://a?ca=f unix://relative redis://u:1?x@host";
         for url in bad.split(' ') {
             assert!(RedisUrl::parse(url).is_err(), "{url}");
         }

@@ -1,21 +1,21 @@
 -- Appends a batch if the head is the expected one and no other writer is due. Otherwise, or with batch
--- number 0, puts the writer in the queue. Returns the old head, the writer's last batch, and the outcome.
-local number, expected, new_head = ARGV[4], ARGV[5], ARGV[6]
-local cap, lease, lines = tonumber(ARGV[7]), ARGV[8], ARGV[9]
+-- number 0, puts the writer in the queue. Returns the outcome, a number that goes with it, and the writer
+-- who is still to be woken.
+local number, expected, new_head = ARGV[7], ARGV[8], ARGV[9]
+local cap, lease, lines = tonumber(ARGV[10]), ARGV[11], ARGV[12]
 local COMMITTED, YOUR_TURN, WAIT, FULL = 0, 1, 2, 3
 -- Waiters ask again this often, so one that has been silent for much longer is dead.
 local POLL, GONE = 200, 600
 -- For the keys themselves, and the part of a stream node that trimming leaves.
 local RESERVE = 65536
 
-if number ~= '0' and tonumber(number) <= integer(fence) then
+if number ~= '0' and tonumber(number) <= integer(spent) then
   return redis.error_reply('STALE this batch number is spent')
 end
 
 -- The first in the queue has the turn until `ends`.
 local queue, place, ends = {}, nil, 0
-local had_queue = stored[5] and stored[5] ~= ''
-if had_queue then
+if stored[5] and stored[5] ~= '' then
   local first = true
   ends = integer(stored[6])
   for id, wish, asked in stored[5]:gmatch('(%x+) (%d+) (%d+),') do
@@ -39,22 +39,45 @@ if outcome == YOUR_TURN and number ~= '0' and head == expected then outcome = CO
 
 -- Unwritten lines are never trimmed. They get half the cap, and past that nothing is committed.
 if outcome ~= COMMITTED or held + size > cap / 2 then
-  call('HSET', state, my_field, my_record())
-  held, acks = held - acknowledge(), ''
+  -- Redis checks its memory limit only at a script's first write, and a deletion always passes.
+  if outcome == COMMITTED then call('hset', state, my_field, my_record()) end
+  held, acks = held - acknowledge(call), ''
   if outcome ~= WAIT and held > 0 and held + size > cap / 2 then outcome = FULL end
 end
 
 local offset = stored[4] or '0'
 if outcome == COMMITTED then
-  call('HSET', pending, string.format('%s:%s:%d', me, number, #lines), lines)
-  held = math.max(0, held - acknowledge()) + size
-  -- An id is the sum of the charges before it, so that trimming by id is trimming by size. A new stream
-  -- starts from the clock, which keeps its ids above those of one that was lost.
-  local id = offset:find('^[1-7]%d+$') and #offset == 16 and offset or now_text .. '000'
-  local next_id = tonumber(id) + size
-  local oldest = math.max(0, next_id - (cap - RESERVE - held))
-  call('XADD', log, 'MINID', '~', string.format('%.0f', oldest), id .. '-0', 'lines', lines)
-  offset, fence, landed = string.format('%.0f', next_id), number, number
+  -- A script that fails halfway is not undone, so after this write only XADD may fail, and it cleans up.
+  local name = me .. ':' .. number .. ':' .. string.format('%d', #lines)
+  call('hset', pending, name, lines)
+  held = math.max(0, held - acknowledge(redis.pcall)) + size
+
+  -- An id is the sum of the charges before it, so that trimming by id is trimming by size.
+  local function is_id(text)
+    return #text == 16 and text:find('^[1-7]%d+$')
+  end
+  local function append(id)
+    local next_id = tonumber(id) + size
+    offset = string.format('%.0f', next_id)
+    local oldest = string.format('%.0f', math.max(0, next_id - (cap - RESERVE - held)))
+    return failure(try('xadd', log, 'MINID', '~', oldest, id .. '-0', 'lines', lines))
+  end
+  local why = not is_id(offset) and 'no offset' or append(offset)
+  if why == 'no offset' or why and (why:find('equal or smaller') or why:find('exhausted the last')) then
+    -- Goes on after the last item. A new stream starts from the clock, above the ids of one that was lost.
+    local last = try('xrevrange', log, '+', '-', 'COUNT', '1')[1]
+    local id = last and last[1]:match('^%d+') or ''
+    why = append(string.format('%.0f', is_id(id) and tonumber(id) + charge(#last[2][2]) or now * 1000))
+    if why and (why:find('equal or smaller') or why:find('exhausted the last')) then
+      redis.pcall('del', log)
+      why = append(now_text .. '000')
+    end
+  end
+  if why then
+    redis.pcall('hdel', pending, name)
+    fail('xadd', why)
+  end
+  spent, landed = number, number
 end
 
 if outcome == COMMITTED or outcome == FULL then
@@ -62,25 +85,28 @@ if outcome == COMMITTED or outcome == FULL then
   ends = 0
 elseif not place then
   queue[#queue + 1] = { me, lease, now_text }
-  redis.call('DEL', state .. ':turn:' .. me)
+  -- It may have been woken for an earlier turn without listening.
+  if outcome == WAIT and KEYS[4] then redis.pcall('del', KEYS[4]) end
 end
 
-local next_head = outcome == COMMITTED and new_head or head
-if had_queue or #queue > 0 then
-  local first = queue[1]
-  if first and (first[1] == me or ends == 0) then
+local first, waiting, ends_text, due = queue[1], '', '0', nil
+if first then
+  if first[1] == me or ends == 0 then
     ends = now + math.min(integer(first[2]), 5000)
-    if first[1] ~= me then
-      call('RPUSH', state .. ':turn:' .. first[1], next_head)
-      redis.call('PEXPIRE', state .. ':turn:' .. first[1], '5000')
-    end
+    due = first[1] ~= me and first[1]
   end
-  local waiting = {}
-  for index, waiter in ipairs(queue) do waiting[index] = table.concat(waiter, ' ') .. ',' end
-  redis.call('HSET', state, 'queue', table.concat(waiting), 'until', string.format('%.0f', ends))
+  for _, waiter in ipairs(queue) do waiting = waiting .. table.concat(waiter, ' ') .. ',' end
+  ends_text = string.format('%.0f', ends)
 end
 
--- The head goes last: a script that fails halfway is not undone.
+-- This is the write that commits.
+local next_head = outcome == COMMITTED and new_head or head
 held = string.format('%d', math.max(0, held))
-redis.call('HSET', state, 'head', next_head, my_field, my_record(), 'held', held, 'offset', offset)
-return { head, landed_before, outcome, outcome == WAIT and math.max(1, math.min(ends - now, POLL)) or #queue }
+if has_time and not first and stored[5] == '' then
+  call('hset', state, 'head', next_head, my_field, my_record(), 'held', held, 'offset', offset)
+else
+  call('hset', state, 'head', next_head, my_field, my_record(), 'held', held, 'offset', offset,
+    'queue', waiting, 'until', ends_text, 'clock', now_text)
+end
+if due and wake(due, next_head) then due = nil end
+return reply(outcome, outcome == WAIT and math.max(1, math.min(ends - now, POLL)) or #queue, due or '')

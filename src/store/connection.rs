@@ -1,16 +1,18 @@
 //! One connection to one server. It never reconnects or resends: whether a command ran is for the
 //! caller to find out, which is why the redis crate's managed clients are not used.
 
-use std::fmt;
 use std::time::Duration;
 
 use redis::aio::MultiplexedConnection;
-use redis::{AsyncConnectionConfig, Cmd, FromRedisValue, RedisConnectionInfo, RedisError, cmd};
+use redis::{AsyncConnectionConfig, Cmd, FromRedisValue, RedisConnectionInfo, cmd};
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::task::JoinHandle;
 
-use crate::error::{Code, Error};
+use super::fault::Fault;
 use crate::settings::{Address, Credentials};
+
+/// How long to wait before asking again for keys that are between two nodes.
+pub const MIGRATION_PAUSE: Duration = Duration::from_millis(10);
 
 pub struct Connection {
     pub address: Address,
@@ -20,19 +22,8 @@ pub struct Connection {
     driver: JoinHandle<()>,
 }
 
-/// The texts complete "Redis is unavailable: …", and hold no secret.
-#[derive(Debug)]
-pub enum Fault {
-    /// The server answered with an error.
-    Refused(String),
-    /// In a cluster, another node has our keys. An empty host means this one's.
-    Moved(Address),
-    /// No answer came, so the command may or may not have run.
-    Lost(String),
-}
-
 impl Connection {
-    pub async fn open(
+    pub(super) async fn open(
         address: &Address,
         stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
         credentials: &Credentials,
@@ -44,14 +35,7 @@ impl Connection {
         let driver = tokio::spawn(driver);
         let mut connection = Self { address: address.clone(), round_trip: Duration::ZERO, inner, driver };
         if credentials.username.is_some() || credentials.password.is_some() {
-            let password = credentials.password.as_deref().unwrap_or_default();
-            match connection.query(cmd("AUTH").arg(&credentials.username).arg(password)).await {
-                // The server's words are not repeated, as they may quote what we sent.
-                Err(Fault::Refused(_)) => {
-                    return Err(Fault::Refused("it refused the user name or password".to_owned()));
-                }
-                result => result?,
-            }
+            connection.authenticate(credentials).await?;
         }
         if db != 0 {
             connection.query::<()>(cmd("SELECT").arg(db)).await?;
@@ -59,69 +43,55 @@ impl Connection {
         Ok(connection)
     }
 
-    /// False once the server has hung up, so that nothing is sent to be doubted afterwards.
+    /// False once the server has hung up, so that no commit is sent whose fate would be unknown.
     pub fn is_open(&self) -> bool {
         !self.driver.is_finished()
     }
 
-    pub async fn query<T: FromRedisValue>(&mut self, command: &Cmd) -> Result<T, Fault> {
+    pub(super) async fn query<T: FromRedisValue>(&mut self, command: &Cmd) -> Result<T, Fault> {
         Ok(command.query_async(&mut self.inner).await?)
     }
 
-    pub async fn query_within<T: FromRedisValue>(
-        &mut self,
-        limit: Duration,
-        command: &Cmd,
-    ) -> Result<T, Fault> {
-        tokio::time::timeout(limit, self.query(command)).await.unwrap_or_else(|_| Err(Fault::timeout(limit)))
+    /// As `query`, but waits for a cluster to finish moving the keys.
+    pub(super) async fn query_settled<T: FromRedisValue>(&mut self, command: &Cmd) -> Result<T, Fault> {
+        loop {
+            match self.query(command).await {
+                Err(Fault::Migrating) => {}
+                reply => return reply,
+            }
+            tokio::time::sleep(MIGRATION_PAUSE).await;
+        }
+    }
+
+    /// For a command whose result does not matter.
+    pub(super) fn send(&self, command: Cmd) {
+        let mut inner = self.inner.clone();
+        tokio::spawn(async move { command.exec_async(&mut inner).await });
+    }
+
+    async fn authenticate(&mut self, credentials: &Credentials) -> Result<(), Fault> {
+        let password = credentials.password.as_deref().unwrap_or_default();
+        let why = match self.query(cmd("AUTH").arg(&credentials.username).arg(password)).await {
+            Err(Fault::Refused(why)) => why,
+            result => return result,
+        };
+        // The app's own client carries on when the server needs no password.
+        if why.contains("without any password configured") || why.contains("no password is set") {
+            return Ok(());
+        }
+        let quotes_us = !password.is_empty() && why.contains(password);
+        Err(Fault::Refused(
+            if quotes_us || why.starts_with("WRONGPASS") || why.contains("invalid password") {
+                "it refused the user name or password".to_owned()
+            } else {
+                format!("it refused to log us in: {why}")
+            },
+        ))
     }
 }
 
 impl Drop for Connection {
     fn drop(&mut self) {
         self.driver.abort();
-    }
-}
-
-impl Fault {
-    pub fn timeout(limit: Duration) -> Self {
-        Self::Lost(format!("no result within {} ms", limit.as_millis()))
-    }
-}
-
-impl From<RedisError> for Fault {
-    fn from(error: RedisError) -> Self {
-        match (error.code(), error.redirect_node()) {
-            (Some("MOVED"), Some((node, _))) => {
-                let (host, port) = node.rsplit_once(':').unwrap_or_default();
-                Self::Moved(Address::Tcp(
-                    host.trim_matches(['[', ']']).to_owned(),
-                    port.parse().unwrap_or_default(),
-                ))
-            }
-            (Some(code), _) => {
-                // An unknown command is answered with its arguments, and a script's error with its place.
-                let detail = error.detail().unwrap_or_default();
-                let end = [", with args", " script: "].iter().filter_map(|tail| detail.find(tail)).min();
-                Self::Refused(format!("{code} {:.200}", &detail[..end.unwrap_or(detail.len())]))
-            }
-            (None, _) if error.is_io_error() => Self::Lost(error.to_string()),
-            (None, _) => Self::Lost("its reply made no sense".to_owned()),
-        }
-    }
-}
-
-impl From<&Fault> for Error {
-    fn from(fault: &Fault) -> Self {
-        Self::new(Code::RedisUnavailable, format!("Redis (REDIS_URL) is unavailable: {fault}"))
-    }
-}
-
-impl fmt::Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Refused(why) | Self::Lost(why) => f.write_str(why),
-            Self::Moved(address) => write!(f, "the cluster redirects to {address}"),
-        }
     }
 }

@@ -1,13 +1,20 @@
--- Opens a connection's work. It proves that we can write, and spends every batch number up to ARGV[4],
+-- Opens a connection's work. It proves that we can write, and spends every batch number up to ARGV[7],
 -- so that a commit still on its way from an abandoned connection cannot land after we have asked about it.
-if integer(fence) <= tonumber(ARGV[4]) then fence = ARGV[4] end
-call('HSET', state, my_field, my_record())
-
-local info = redis.pcall('INFO', 'server')
-if type(info) ~= 'string' then info = '' end
+-- With no number it writes nothing.
 if info:find('redis_version:[345]%.') or info:find('redis_version:6%.0%.') then
   return redis.error_reply('OLD it must be Redis 6.2 or later')
 end
-local run = info:match('run_id:(%x+)')
-local epoch = run and run .. ' ' .. born or ''
-return { head, landed_before, integer(fence), epoch, info:find('_mode:cluster') and 1 or 0 }
+
+-- None of these changes anything. A user who lacks one is turned away here, not halfway through a commit.
+local why = failure(redis.pcall('xadd', state, 'MINID', '~', '0', '*', 'lines', ''))
+if why and not is_wrong_type(why) then fail('xadd', why) end
+for _, command in ipairs({ 'hdel', 'hget', 'hstrlen' }) do call(command, pending, '') end
+for _, command in ipairs({ 'hkeys', 'hlen' }) do call(command, pending) end
+
+if ARGV[7] ~= '' then
+  if integer(spent) <= tonumber(ARGV[7]) then spent = ARGV[7] end
+  -- Recent enough that the record is kept, yet no sign of life: this writer may be unable to write its lines.
+  if math.abs(now - integer(seen)) > 10000 then seen = string.format('%.0f', math.max(0, now - 10000)) end
+  call('hset', state, my_field, my_record(), 'clock', now_text)
+end
+return reply(integer(spent), has_time and 1 or 0, info ~= '' and 1 or 0, info:find('_mode:cluster') and 1 or 0)

@@ -1,59 +1,58 @@
--- Looks after everyone's unwritten batches. Hands over those of one writer that has been silent for
--- ARGV[4] ms (0: hand over nothing), if its key is among ARGV[5]. They stay here until acknowledged.
--- Our own batches numbered below ARGV[6] are written: a rollback has brought them back.
-local silence, key_ids, my_oldest = tonumber(ARGV[4]), ARGV[5], tonumber(ARGV[6])
+-- Looks after everyone's unwritten batches, and writes nothing if there is nothing to do. Names those of one
+-- writer that has been silent for ARGV[7] ms (0: of none), if its key is among ARGV[8]. They stay here until
+-- acknowledged. Our own batches numbered below ARGV[9] are written: a rollback has brought them back.
+-- ARGV[10] is the writer whose batches we are still fetching.
+local silence, key_ids, my_oldest, fetching = tonumber(ARGV[7]), ARGV[8], tonumber(ARGV[9]), ARGV[10]
 local WEEK, FORGET, TIDY = 7 * 86400000, 300000, 30000
 
-call('HSET', state, my_field, my_record())
-acknowledge()
+if is_alive then call('hset', state, my_field, my_record(), 'clock', now_text) end
+acknowledge(call)
 
 local function seen_at(field)
-  return integer((select(3, (redis.call('HGET', state, field) or ''):match(RECORD))))
+  return integer((select(3, (call('hget', state, field) or ''):match(RECORD))))
 end
 
+-- A sign of life on a dead writer's behalf keeps other writers off its lines while we write them.
+local function claim(field)
+  local its_spent, its_landed, _, its_birth = (call('hget', state, field) or ''):match(RECORD)
+  local record = { its_spent or '0', its_landed or '0', now_text, its_birth or now_text }
+  call('hset', state, field, table.concat(record, ' '), 'clock', now_text)
+end
+if fetching ~= '' then claim('w:' .. fetching) end
+
 local owners, held, dead, orphans, last_seen = {}, 0, nil, {}, 0
-for _, name in ipairs(call('HKEYS', pending)) do
+for _, name in ipairs(call('hkeys', pending)) do
   local id, number = name:match('^(%x+):(%d+):%d+$')
   local field = 'w:' .. (id or '')
   owners[field] = owners[field] or (id and seen_at(field) or 0)
   local readable = id and key_ids:find(id:sub(1, 8), 1, true)
   local silent = math.abs(now - owners[field])
   if (not readable and silent > WEEK) or (id == me and integer(number) < my_oldest) then
-    redis.call('HDEL', pending, name)
+    call('hdel', pending, name)
   else
-    held = held + charge(redis.call('HSTRLEN', pending, name))
+    held = held + charge(call('hstrlen', pending, name))
     if readable and id ~= me and silence > 0 then
       if not dead and silent >= silence then dead = field end
       if field == dead then
-        orphans[#orphans + 1] = { integer(number), name }
+        orphans[#orphans + 1] = name
       elseif last_seen == 0 or owners[field] < last_seen then
         last_seen = math.max(1, owners[field])
       end
     end
   end
 end
+if dead then claim(dead) end
 
-table.sort(orphans, function(a, b) return a[1] < b[1] end)
-local batches = {}
-for index, orphan in ipairs(orphans) do
-  batches[index] = { orphan[2], redis.call('HGET', pending, orphan[2]) }
-end
-if dead then
-  -- A sign of life on its behalf keeps other writers off these lines while we write them.
-  local its_fence, its_landed, _, its_birth = (redis.call('HGET', state, dead) or ''):match(RECORD)
-  local record = { its_fence or '0', its_landed or '0', now_text, its_birth or now_text }
-  redis.call('HSET', state, dead, table.concat(record, ' '))
-end
-
-if math.abs(now - integer(redis.call('HGET', state, 'tidied'))) > TIDY then
-  for _, field in ipairs(redis.call('HKEYS', state)) do
+if is_alive and math.abs(now - integer(call('hget', state, 'tidied'))) > TIDY then
+  for _, field in ipairs(call('hkeys', state)) do
     if field:find('^w:') and not owners[field] and field ~= my_field and math.abs(now - seen_at(field)) > FORGET then
-      redis.call('HDEL', state, field)
+      call('hdel', state, field)
     end
   end
-  redis.call('HSET', state, 'tidied', now_text)
+  call('hset', state, 'tidied', now_text)
 end
 
 -- The writers' records count against the cap too.
-redis.call('HSET', state, 'held', string.format('%d', held + 160 * math.max(0, redis.call('HLEN', state) - 128)))
-return { head, landed_before, now, last_seen, batches }
+held = string.format('%d', held + 160 * math.max(0, call('hlen', state) - 128))
+if held ~= (stored[3] or '0') then call('hset', state, 'held', held) end
+return reply(last_seen, table.concat(orphans, ' '))

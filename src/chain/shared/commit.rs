@@ -9,15 +9,17 @@ use tokio::time::{Instant, sleep};
 
 use super::link::{BUSY_SWEEP, FIRST_RETRY, Link, Shared};
 use crate::chain::inbox::{Call, Inbox};
-use crate::chain::ledger::Commit;
 use crate::chain::sink::Sink;
+use crate::chain::state::{Commit, Settled};
 use crate::format::batch::Batch;
 use crate::format::seal::Position;
 use crate::os;
-use crate::store::{Fault, Offer, Outcome};
+use crate::store::{Fault, Offer, Outcome, Report};
 
 /// Enough for a busy machine to schedule us. A dead writer holds the queue up this long.
 const MIN_LEASE: Duration = Duration::from_millis(60);
+/// How often a call may reconnect after a failure, within its timeout.
+const RECONNECTS: usize = 2;
 
 impl<S: Sink> Shared<S> {
     /// Commits `calls` and the anchors that are due. On failure `calls` are still the caller's.
@@ -26,15 +28,18 @@ impl<S: Sink> Shared<S> {
         calls: &mut Vec<Call<S::Caller>>,
         mut inbox: Option<&mut Inbox<S>>,
     ) -> Result<(), Fault> {
-        let was_up = matches!(self.link, Link::Up(_));
-        let batch = match self.race(calls, &mut inbox).await {
-            // A dropped connection or a failover need not be an outage.
-            Err(_) if was_up => {
-                self.link = Link::Closed;
-                self.race(calls, &mut inbox).await?
+        let mut reconnects = 0;
+        let batch = loop {
+            match self.attempt(calls, &mut inbox).await {
+                // A dropped connection, a proxy's error or a failover need not be an outage.
+                Err(_) if matches!(self.link, Link::Up(_)) && reconnects < RECONNECTS => {
+                    self.link = Link::Closed;
+                    reconnects += 1;
+                }
+                result => break result?,
             }
-            result => result?,
         };
+        self.last_commit = Instant::now();
         self.retry = FIRST_RETRY;
         if let Some(batch) = batch {
             self.chain.sink.accept(batch, calls.drain(..).map(|call| call.caller).collect());
@@ -42,23 +47,29 @@ impl<S: Sink> Shared<S> {
         Ok(())
     }
 
-    async fn race(
+    async fn attempt(
         &mut self,
         calls: &mut Vec<Call<S::Caller>>,
         inbox: &mut Option<&mut Inbox<S>>,
     ) -> Result<Option<Batch>, Fault> {
-        // Any doubt here is about these very calls: an older one was settled when the outage ended.
-        if let Some(batch) = self.open().await? {
-            return Ok(Some(batch));
+        // An unanswered batch is of these very calls: an older one was settled when the outage ended.
+        match self.open().await? {
+            // These calls must not resolve until Redis has taken them, so they are committed again.
+            Some(Settled::Unknown(batch)) if self.setup.chain.reject_when_down => {
+                self.chain.sink.accept(batch, Vec::new());
+            }
+            Some(Settled::Landed(batch) | Settled::Unknown(batch)) => return Ok(Some(batch)),
+            None => {}
         }
+        let mut waiting_since = None;
         let mut may_commit = !self.contended;
         let mut had_turn = false;
         loop {
             let mut more_wait = false;
             if may_commit {
                 more_wait = inbox.as_mut().is_some_and(|inbox| inbox.fill(calls, self.batch_limit()));
-                self.ledger.doubt = self.seal(calls).await?;
-                if self.ledger.doubt.is_none() {
+                self.state.unanswered = self.seal(calls).await?;
+                if self.state.unanswered.is_none() {
                     return Ok(None);
                 }
             }
@@ -70,7 +81,7 @@ impl<S: Sink> Shared<S> {
                     if more_wait {
                         self.excused_until = Instant::now();
                     }
-                    return Ok(Some(self.ledger.landed(commit)));
+                    return Ok(Some(self.state.landed(commit)));
                 }
                 (Outcome::Committed { .. }, None) => {
                     return Err(Fault::Lost("it gave a stray reply".to_owned()));
@@ -80,8 +91,9 @@ impl<S: Sink> Shared<S> {
                     if had_turn {
                         self.lease = (2 * self.lease).min(self.store.timeout() / 4);
                     }
-                    let head = self.store.await_turn(self.link.connection()?, limit).await?;
-                    may_commit = head.map(|head| self.ledger.set_head(head)).is_some();
+                    let waited = waiting_since.get_or_insert_with(Instant::now).elapsed();
+                    let woken = self.store.await_turn(self.link.connection()?, limit, waited).await?;
+                    may_commit = woken.map(|head| self.state.set_head(head)).is_some();
                 }
                 (Outcome::Full, _) => {
                     sleep(Duration::from_millis(20)).await;
@@ -95,55 +107,55 @@ impl<S: Sink> Shared<S> {
     /// `None` if there is nothing to commit.
     async fn seal(&mut self, calls: &[Call<S::Caller>]) -> Result<Option<Commit>, Fault> {
         let mut old_chain = None;
-        if self.ledger.tip.is_none() {
-            if !self.ledger.head.is_empty() {
+        if self.state.tip.is_none() {
+            if !self.state.head.is_empty() {
                 self.chain.health.say(
                     "foreign head",
                     "the head in Redis was altered or is under another key, so a new chain starts; \
                      after rotating ENCRYPTION_KEY, list the old one in AUDIT_LOG_PREVIOUS_KEYS",
                 );
             }
-            self.ledger.strand_last();
+            self.state.anchor_last();
             old_chain = self.store.old_chain(self.link.connection()?).await?;
         }
-        let anchors = self.ledger.anchors_due();
+        let anchors = self.state.anchors_due();
         let drafter = &self.setup.drafter;
         let anchor_drafts: Vec<_> = anchors.iter().map(|tip| drafter.anchor(tip, os::now())).collect();
         let drafts = anchor_drafts.iter().chain(calls.iter().map(|call| &call.draft));
         let Some(first) = drafts.clone().next() else { return Ok(None) };
-        let at = self.ledger.tip.as_ref().map_or_else(|| Position::start(first, old_chain), Position::after);
+        let at = self.state.tip.as_ref().map_or_else(|| Position::start(first, old_chain), Position::after);
         let batch = Batch::seal(drafts, at, &drafter.keys.chain);
         let Some(tip) = batch.tip() else { return Ok(None) };
-        self.ledger.number += 1;
-        let number = self.ledger.number;
+        self.state.number += 1;
+        let number = self.state.number;
         let name = self.store.batch_name(number, batch.bytes().len());
-        Ok(Some(Commit { number, name, batch, head: self.ledger.format_head(&tip), anchors }))
+        Ok(Some(Commit { number, name, batch, head: self.state.format_head(&tip), anchors, refused: false }))
     }
 
-    /// Sends the batch in doubt, or with none asks for a turn. A reply ends the doubt.
+    /// Sends the sealed batch, or with none asks for a turn. After any error the batch stays unanswered,
+    /// and the next connection asks Redis what became of it.
     async fn offer(&mut self) -> Result<(Outcome, Option<Commit>), Fault> {
         let connection = self.link.connection()?;
         self.lease = self.lease.max(MIN_LEASE + 3 * connection.round_trip);
-        let acks = self.ledger.acks();
-        let commit = self.ledger.doubt.as_ref();
+        let acks = self.state.acks();
+        let commit = self.state.unanswered.as_ref();
         let offer = Offer {
             number: commit.map_or(0, |commit| commit.number),
-            expected: &self.ledger.head,
+            expected: &self.state.head,
             head: commit.map_or("", |commit| &commit.head),
             lines: commit.map_or(&[], |commit| commit.batch.bytes()),
             cap: self.setup.chain.retain_bytes,
             lease: self.lease,
         };
-        let reply = self.store.commit(connection, &acks, !self.ledger.is_stuck(), &offer).await;
-        if let Err(Fault::Refused(_) | Fault::Moved(_)) = &reply
-            && let Some(commit) = self.ledger.doubt.take()
-        {
-            self.ledger.discard(commit);
+        let report = Report { acks: &acks, alive: !self.state.is_stuck() };
+        let reply = self.store.commit(connection, report, &offer).await;
+        if let (Err(fault), Some(commit)) = (&reply, &mut self.state.unanswered) {
+            commit.refused = fault.says_not_run();
         }
         let (seen, outcome) = reply?;
         self.last_contact = Instant::now();
-        self.ledger.acknowledged(&acks);
-        self.ledger.observe(seen);
-        Ok((outcome, self.ledger.doubt.take()))
+        self.state.acknowledged(&acks);
+        self.state.observe(seen);
+        Ok((outcome, self.state.unanswered.take()))
     }
 }

@@ -10,11 +10,11 @@ use tokio::time::{Instant, Sleep, sleep};
 
 use crate::chain::context::Chain;
 use crate::chain::inbox::MAX_BATCH;
-use crate::chain::ledger::Ledger;
+use crate::chain::recovery::Fetch;
 use crate::chain::setup::Setup;
 use crate::chain::sink::Sink;
+use crate::chain::state::{Settled, WriterState};
 use crate::error::Error;
-use crate::format::batch::Batch;
 use crate::format::seal::Tip;
 use crate::store::{Connection, Fault, Hello, Store};
 
@@ -31,7 +31,7 @@ pub struct Shared<S> {
     pub setup: Arc<Setup>,
     pub(super) store: Arc<Store>,
     pub(super) link: Link,
-    pub(super) ledger: Ledger<S>,
+    pub(super) state: WriterState<S>,
     /// Waiting that was not Redis's doing does not count against the timeout.
     pub(super) excused_until: Instant,
     /// Whether others were waiting at our last commit, so that the next had better ask for a turn.
@@ -40,7 +40,9 @@ pub struct Shared<S> {
     pub(super) lease: Duration,
     pub(super) retry: Duration,
     pub(super) last_contact: Instant,
+    pub(super) last_commit: Instant,
     pub(super) next_sweep: Instant,
+    pub(super) fetch: Option<Fetch>,
     /// Kept between calls, because setting a timer costs the runtime a system call.
     pub(super) alarm: Pin<Box<Sleep>>,
     pub(super) finished_once: bool,
@@ -59,19 +61,26 @@ impl<S: Sink> Shared<S> {
     pub fn new(chain: &Arc<Chain<S>>, setup: &Arc<Setup>) -> Option<Self> {
         chain.health.redis_down.store(false, Relaxed);
         let redis = setup.chain.redis.as_ref()?;
+        if redis.url.skips_verification() {
+            let warning = "REDIS_URL has rejectUnauthorized=false, so Redis's certificate is not checked, \
+                           and anyone on the way can pose as it";
+            chain.health.say("unchecked certificate", warning);
+        }
         let now = Instant::now();
         Some(Self {
             chain: Arc::clone(chain),
             setup: Arc::clone(setup),
             store: Arc::new(Store::new(redis, &setup.drafter.keys.chain.id)),
             link: Link::Closed,
-            ledger: Ledger::new(Arc::clone(chain), &redis.chain, setup.chain.secrets.keyring()),
+            state: WriterState::new(Arc::clone(chain), &redis.chain, setup.chain.secrets.keyring()),
             excused_until: now,
             contended: false,
             lease: Duration::ZERO,
             retry: FIRST_RETRY,
             last_contact: now,
+            last_commit: now,
             next_sweep: now,
+            fetch: None,
             alarm: Box::pin(sleep(Duration::ZERO)),
             finished_once: false,
         })
@@ -79,7 +88,7 @@ impl<S: Sink> Shared<S> {
 
     /// Anchors another process's tip with the next commit.
     pub fn anchor(&mut self, tip: Tip) {
-        self.ledger.owe_anchor(tip);
+        self.state.owe_anchor(tip);
     }
 
     pub(super) fn batch_limit(&self) -> usize {
@@ -87,7 +96,7 @@ impl<S: Sink> Shared<S> {
     }
 
     pub(super) fn has_room(&self) -> bool {
-        let (batches, bytes) = self.ledger.unwritten();
+        let (batches, bytes) = self.state.unwritten();
         batches < MAX_UNWRITTEN_BATCHES && bytes < MAX_UNWRITTEN_BYTES.min(self.setup.chain.retain_bytes / 4)
     }
 
@@ -95,16 +104,20 @@ impl<S: Sink> Shared<S> {
         matches!(self.link, Link::Down(..))
     }
 
-    /// Connects unless connected. Returns the batch that was in doubt, if it must be written.
-    pub(super) async fn open(&mut self) -> Result<Option<Batch>, Fault> {
-        if matches!(&self.link, Link::Up(connection) if connection.is_open()) {
+    pub(super) fn is_open(&self) -> bool {
+        matches!(&self.link, Link::Up(connection) if connection.is_open())
+    }
+
+    /// Connects unless connected. Returns the batch that was unanswered, if it must be written.
+    pub(super) async fn open(&mut self) -> Result<Option<Settled>, Fault> {
+        if self.is_open() {
             return Ok(None);
         }
-        let (connection, hello) = self.store.hello(self.ledger.number).await?;
+        let (connection, hello) = self.store.hello(Some(self.state.number)).await?;
         Ok(self.go_up(connection, hello))
     }
 
-    pub(super) fn go_up(&mut self, connection: Connection, hello: Hello) -> Option<Batch> {
+    pub(super) fn go_up(&mut self, connection: Connection, hello: Hello) -> Option<Settled> {
         if let Link::Down(_, task) = std::mem::replace(&mut self.link, Link::Up(connection)) {
             task.abort();
             self.chain.health.redis_down.store(false, Relaxed);
@@ -112,7 +125,7 @@ impl<S: Sink> Shared<S> {
             self.excused_until = Instant::now();
         }
         self.next_sweep = Instant::now();
-        self.ledger.greet(hello)
+        self.state.greet(hello)
     }
 
     pub(super) fn go_down(&mut self, fault: &Fault) {
@@ -127,7 +140,7 @@ impl<S: Sink> Shared<S> {
         self.chain.health.outages.add(1);
         self.chain.health.redis_down.store(true, Relaxed);
 
-        let (store, number, mut wait) = (Arc::clone(&self.store), self.ledger.number, self.retry);
+        let (store, number, mut wait) = (Arc::clone(&self.store), self.state.number, self.retry);
         // Only a commit resets this, so a server that greets us and then fails is not hammered.
         self.retry = SLOWEST_RETRY.min(2 * wait);
         let reconnect = async move {

@@ -3,6 +3,7 @@
 use super::checks::{Checks, Grade};
 use crate::settings::{RedisSettings, Sources};
 use crate::store::inspect::{self, Survey};
+use crate::store::rehearsal::{Rehearsal, rehearse};
 
 impl Checks {
     pub fn redis(&mut self, redis: &RedisSettings, sources: &Sources, retain_bytes: u64) {
@@ -10,12 +11,20 @@ impl Checks {
         let version =
             survey.version.as_ref().map(|version| format!(" (version {version})")).unwrap_or_default();
         self.add(Grade::Fine, format!("Redis is reachable at {}{version}.", survey.address));
-        match (&survey.denied[..], &survey.unwritable) {
-            ([], None) => self.add(Grade::Fine, "Redis permits every command that a writer needs."),
-            ([], Some(why)) => self.add(Grade::Problem, format!("Redis refuses writes: {why}")),
-            (denied, _) => {
-                self.add(Grade::Problem, format!("Redis does not permit this user: {}.", denied.join(", ")));
-            }
+        if redis.url.skips_verification() {
+            let message =
+                "REDIS_URL has rejectUnauthorized=false, so anyone on the way to Redis can pose as it.";
+            self.add(Grade::Warning, message);
+        }
+        // With a bad setting, which is reported already, there is no cap to go by.
+        let cap = usize::try_from(retain_bytes).ok().filter(|&cap| cap > 0).unwrap_or(usize::MAX >> 16);
+        if let Some(rehearsal) = self.valid(rehearse(redis, cap)) {
+            self.rehearsal(&rehearsal);
+        }
+        if survey.unwritten.is_some_and(|bytes| bytes > cap as u64 / 2) {
+            let message = "Unwritten lines fill half of AUDIT_LOG_RETAIN_MB, so commits wait. They go once a \
+                           process that has their key and a working output logs.";
+            self.add(Grade::Problem, message);
         }
         self.durability(&survey, retain_bytes);
         let Ok(secrets) = sources.secrets() else { return };
@@ -30,6 +39,34 @@ impl Checks {
                 self.add(Grade::Warning, message);
             }
             None => {}
+        }
+    }
+
+    fn rehearsal(&mut self, rehearsal: &Rehearsal) {
+        match &rehearsal.write_fault {
+            None if rehearsal.scratch_forbidden => self.add(
+                Grade::Warning,
+                "Redis permits a writer's commands, but on no scratch keys, so no commit was tried. Permit ~audit:*.",
+            ),
+            None => self.add(Grade::Fine, "Redis permits every command that a writer needs: its script ran on a scratch chain."),
+            Some(fault) => self.add(Grade::Problem, format!("Redis does not permit logging: {fault}")),
+        }
+        if let Some(fault) = &rehearsal.read_fault {
+            self.add(Grade::Problem, format!("Redis does not permit queries: {fault}"));
+        }
+        for &command in &rehearsal.lacking {
+            let instead = match command {
+                "TIME" => "keep a clock between them",
+                "INFO" => "notice a restart by its empty script cache",
+                _ => "poll for their turns",
+            };
+            self.add(Grade::Fine, format!("{command} is not available, so writers {instead}."));
+        }
+        if let Some(pattern) = &rehearsal.left_behind {
+            self.add(
+                Grade::Warning,
+                format!("The scratch keys could not be deleted. Remove {pattern}, and permit DEL."),
+            );
         }
     }
 

@@ -1,4 +1,5 @@
 //! What one writer knows of the shared chain, and what it still owes. No I/O.
+//! `store` defines the terms: head, landed, epoch and the like.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,7 +17,7 @@ use crate::store::{Hello, Seen};
 /// After this long without writing a line, a writer lets the others write its lines for it.
 const STUCK: Duration = Duration::from_secs(10);
 
-pub struct Ledger<S> {
+pub struct WriterState<S> {
     chain: Arc<Chain<S>>,
     chain_name: String,
     /// The current key first.
@@ -26,17 +27,17 @@ pub struct Ledger<S> {
     pub tip: Option<Tip>,
     /// The number of the last batch sent.
     pub number: u64,
-    /// A batch that was sent, and whose reply has not come.
-    pub doubt: Option<Commit>,
+    /// A batch that was sent, and of which Redis has not said whether it landed. An error does not say.
+    pub unanswered: Option<Commit>,
     /// Our last batch in the chain, watched in case Redis forgets it.
     last: Option<(u64, Tip, Progress)>,
     /// Tips that the chain no longer passes through.
-    stranded: Vec<(Tip, Progress)>,
+    to_anchor: Vec<(Tip, Progress)>,
     /// Batches that Redis keeps until we say that they are written.
     held: Vec<Held>,
     moved: Instant,
     /// Changes whenever Redis may have lost data.
-    epoch: Option<String>,
+    epoch: Vec<u8>,
 }
 
 pub struct Commit {
@@ -46,6 +47,15 @@ pub struct Commit {
     pub batch: Batch,
     pub head: String,
     pub anchors: Vec<Tip>,
+    /// Whether it was answered with an error that says that it was not run.
+    pub refused: bool,
+}
+
+/// An unanswered batch that turns out to need writing.
+pub enum Settled {
+    Landed(Batch),
+    /// Redis has lost data, so it may have landed and been built upon. It will be anchored.
+    Unknown(Batch),
 }
 
 struct Held {
@@ -56,7 +66,7 @@ struct Held {
     progress: Progress,
 }
 
-impl<S: Sink> Ledger<S> {
+impl<S: Sink> WriterState<S> {
     pub fn new(chain: Arc<Chain<S>>, chain_name: &str, keyring: Vec<Keys>) -> Self {
         Self {
             chain,
@@ -65,57 +75,64 @@ impl<S: Sink> Ledger<S> {
             head: Vec::new(),
             tip: None,
             number: 0,
-            doubt: None,
+            unanswered: None,
             last: None,
-            stranded: Vec::new(),
+            to_anchor: Vec::new(),
             held: Vec::new(),
             moved: Instant::now(),
-            epoch: None,
+            epoch: Vec::new(),
         }
     }
 
-    /// Settles the doubt after a reconnect. Returns its batch if that must be written.
-    pub fn greet(&mut self, hello: Hello) -> Option<Batch> {
-        self.number = self.number.max(hello.fence);
-        let same_data = hello.epoch.is_some()
-            && hello.epoch == self.epoch
-            && self.last.as_ref().is_none_or(|(number, ..)| *number == hello.seen.landed);
-        self.epoch = hello.epoch;
-        let batch = match self.doubt.take() {
+    /// Settles the unanswered batch after a reconnect.
+    pub fn greet(&mut self, hello: Hello) -> Option<Settled> {
+        self.number = self.number.max(hello.spent);
+        let same_data = hello.seen.epoch == self.epoch && self.remembers_last(&hello.seen);
+        let settled = match self.unanswered.take() {
             None => None,
-            Some(commit) if commit.number == hello.seen.landed => Some(self.landed(commit)),
-            Some(commit) if same_data => {
-                self.discard(commit);
+            Some(commit) if commit.number == hello.seen.landed => Some(Settled::Landed(self.landed(commit))),
+            Some(commit) if same_data || commit.refused => {
+                // A script that failed halfway may have stored the lines all the same.
+                self.hold(commit.name, Some(commit.number), &Batch::default());
                 None
             }
-            // It may have landed and been built upon before Redis forgot it. A repeat is better than a gap.
+            // A repeat is better than a gap.
             Some(Commit { number, name, batch, .. }) => {
-                self.stranded.extend(batch.tip().map(|tip| (tip, batch.progress())));
+                self.to_anchor.extend(batch.tip().map(|tip| (tip, batch.progress())));
                 self.hold(name, Some(number), &batch);
-                Some(batch)
+                Some(Settled::Unknown(batch))
             }
         };
         self.observe(hello.seen);
-        batch
+        settled
+    }
+
+    /// Whether Redis's record of this writer agrees with ours. Others tidy an idle writer's record away,
+    /// which is no loss of data.
+    fn remembers_last(&self, seen: &Seen) -> bool {
+        let was_tidied = seen.landed == 0 && seen.epoch == self.epoch;
+        was_tidied || self.last.as_ref().is_none_or(|(number, ..)| *number == seen.landed)
     }
 
     /// Takes in what a reply said, and notices if our last batch is gone from the chain.
     pub fn observe(&mut self, seen: Seen) {
+        let remembered = self.remembers_last(&seen);
+        self.epoch = seen.epoch;
         self.set_head(seen.head);
         let Some((number, mine, _)) = &mut self.last else { return };
+        *number = seen.landed;
         if self.tip == Some(*mine) {
-            *number = seen.landed;
             return;
         }
         // A head under a key that we lack proves nothing, and two writers would answer each other for ever.
         let passed_over =
             self.tip.map_or(self.head.is_empty(), |tip| tip.chain != mine.chain || tip.seq <= mine.seq);
-        if passed_over || *number != seen.landed {
+        if passed_over || !remembered {
             self.chain.health.say(
                 "entry lost",
                 "Redis no longer holds this process's last entry, so that entry will be anchored",
             );
-            self.strand_last();
+            self.anchor_last();
         }
     }
 
@@ -133,21 +150,21 @@ impl<S: Sink> Ledger<S> {
 
     /// `tip` is another process's, and is written.
     pub fn owe_anchor(&mut self, tip: Tip) {
-        self.stranded.push((tip, Progress::default()));
+        self.to_anchor.push((tip, Progress::default()));
     }
 
-    pub fn strand_last(&mut self) {
-        self.stranded.extend(self.last.take().map(|(_, tip, progress)| (tip, progress)));
+    pub fn anchor_last(&mut self) {
+        self.to_anchor.extend(self.last.take().map(|(_, tip, progress)| (tip, progress)));
     }
 
     /// Records a commit that is in the chain, and gives back its lines.
     pub fn landed(&mut self, commit: Commit) -> Batch {
-        let Commit { number, name, batch, head, anchors } = commit;
+        let Commit { number, name, batch, head, anchors, .. } = commit;
         self.chain.health.anchors.add(anchors.len());
         for tip in &anchors {
             self.chain.local.end_at(tip);
         }
-        self.stranded.retain(|(tip, _)| !anchors.contains(tip));
+        self.to_anchor.retain(|(tip, _)| !anchors.contains(tip));
         (self.head, self.tip) = (head.into_bytes(), batch.tip());
         self.last = batch.tip().map(|tip| (number, tip, batch.progress()));
         self.hold(name, Some(number), &batch);
@@ -156,17 +173,12 @@ impl<S: Sink> Ledger<S> {
 
     /// The tips to anchor now. One waits until it is written, or a crash would leave its anchor dangling.
     pub fn anchors_due(&self) -> Vec<Tip> {
-        let owed = self.stranded.iter().cloned().chain(self.chain.local.tip());
+        let owed = self.to_anchor.iter().cloned().chain(self.chain.local.tip());
         owed.filter(|(_, progress)| progress.is_written()).map(|(tip, _)| tip).collect()
     }
 
     pub fn owes_anchors(&self) -> bool {
-        !self.stranded.is_empty() || self.chain.local.tip().is_some()
-    }
-
-    /// A commit did not land. The head is set last, so Redis may hold its lines all the same.
-    pub fn discard(&mut self, commit: Commit) {
-        self.hold(commit.name, Some(commit.number), &Batch::default());
+        !self.to_anchor.is_empty() || self.chain.local.tip().is_some()
     }
 
     /// Redis is to keep `name` until `batch` is written.
@@ -194,7 +206,7 @@ impl<S: Sink> Ledger<S> {
         self.held.iter().filter(|held| held.progress.is_written()).map(|held| held.name.clone()).collect()
     }
 
-    /// `acks` must be as [`Ledger::acks`] gave them.
+    /// `acks` must be as [`WriterState::acks`] gave them.
     pub fn acknowledged(&mut self, acks: &[String]) {
         if !acks.is_empty() {
             self.moved = Instant::now();
