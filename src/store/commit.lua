@@ -93,7 +93,8 @@ local first, waiting, ends_text, due = queue[1], '', '0', nil
 if first then
   if first[1] == me or ends == 0 then
     ends = now + math.min(integer(first[2]), 5000)
-    due = first[1] ~= me and first[1]
+    -- A lease with a leading zero is that of a writer that polls.
+    due = first[1] ~= me and first[2]:sub(1, 1) ~= '0' and first[1]
   end
   for _, waiter in ipairs(queue) do waiting = waiting .. table.concat(waiter, ' ') .. ',' end
   ends_text = string.format('%.0f', ends)

@@ -52,9 +52,17 @@ if has_time then
 elseif own_clock == '' then
   fail('time', time.err)
 else
-  local shared = stored[8] and #stored[8] == 13 and stored[8]:match('^%d+$')
-  now_text = own_clock:match('%d+')
-  if shared and (own_clock:find('?', 1, true) or tonumber(shared) > tonumber(now_text)) then now_text = shared end
+  local function consider(text)
+    if text and #text == 13 and text:find('^%d+$') and (not now_text or text > now_text) then now_text = text end
+  end
+  consider(own_clock)
+  consider(stored[8])
+  -- Writers that do have TIME leave it in the queue and in their records.
+  for asked in (stored[5] or ''):gmatch('(%d+),') do consider(asked) end
+  for _, field in ipairs(action == 'hello' and call('hkeys', state) or {}) do
+    if field:find('^w:') then consider(call('hget', state, field):match('(%d+) %d+$')) end
+  end
+  now_text = now_text or own_clock:match('%d+')
 end
 local now = tonumber(now_text)
 

@@ -91,14 +91,16 @@ impl Store {
         report: Report<'_>,
         offer: &Offer<'_>,
     ) -> Result<(Seen, Outcome), Fault> {
+        // A leading zero tells the others that we poll, and need no waking.
+        let lease = format!("{}{}", if self.can_block() { "" } else { "0" }, millis(offer.lease));
         let arguments = |command: &mut Cmd| {
             command.arg(offer.number).arg(offer.expected).arg(offer.head);
             // The lines go last, or the next argument would have them copied to a larger buffer.
-            command.arg(offer.cap).arg(millis(offer.lease)).arg(offer.lines);
+            command.arg(offer.cap).arg(&lease).arg(offer.lines);
         };
         let (seen, _, (outcome, detail, to_wake)): (_, _, (u8, u64, String)) =
             self.run_settled(connection, "commit", report, arguments).await?;
-        if !to_wake.is_empty() && self.can_block() {
+        if !to_wake.is_empty() {
             self.wake(connection, &to_wake);
         }
         let outcome = match outcome {

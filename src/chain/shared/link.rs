@@ -64,7 +64,7 @@ impl<S: Sink> Shared<S> {
         if redis.url.skips_verification() {
             let warning = "REDIS_URL has rejectUnauthorized=false, so Redis's certificate is not checked, \
                            and anyone on the way can pose as it";
-            chain.health.say("unchecked certificate", warning);
+            chain.health.say_once("unchecked certificate", warning);
         }
         let now = Instant::now();
         Some(Self {
