@@ -11,6 +11,7 @@ use crate::format::value::{OMITTED, Text, Value};
 const ABSENT: u8 = 0;
 
 /// A valid event with its defaults filled in, not yet masked.
+#[derive(Default)]
 pub struct Event<'a> {
     pub fields: Fields<'a>,
     pub context: Option<Node<'a>>,
