@@ -1,9 +1,28 @@
 //! The grammar of the commands that change the database. The doc comments are their help.
 
+use std::path::PathBuf;
+
 use clap::Subcommand;
+
+const ABOUT_URL: &str = "The database is the one at AUDIT_LOG_DATABASE_URL.";
 
 #[derive(Subcommand)]
 pub enum DatabaseCommand {
-    /// Create or upgrade the schema
+    /// Create the database's table, for an app whose role may not
+    #[command(after_help = ABOUT_URL)]
     Migrate,
+    /// Load the authentic entries of logs into the database; repeating it changes nothing
+    #[command(after_help = format!("{ABOUT_URL}\n\nExit status: 0 done, 1 some entries were left out, 2 could not import."))]
+    Import {
+        /// Log files, folders and .gz files, in any order; standard input if there are none, or for -
+        #[arg(value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Drop old entries from the database, and store and print an entry that says so
+    #[command(after_help = format!("{ABOUT_URL}\n\nExit status: 0 done, 1 a row was tampered with, 2 could not prune."))]
+    Prune {
+        /// Drop what is older than this: 2026-03-01T12:00Z, 2026-03-01 or 365d; UTC by default
+        #[arg(long, value_name = "TIME")]
+        before: String,
+    },
 }

@@ -11,14 +11,14 @@ use super::schema::TABLE;
 pub const BATCH_BYTES: usize = 1 << 20;
 
 #[derive(Default)]
-pub struct Inserted {
+pub struct Inserted<'a> {
     pub added: u64,
     /// The rows that the server would not take, each with its reason.
-    pub refused: Vec<(Columns, Fault)>,
+    pub refused: Vec<(&'a Row, Fault)>,
 }
 
 /// A row that the server objects to does not hold the others back.
-pub async fn insert(connection: &Connection, rows: &[Row]) -> Outcome<Inserted> {
+pub async fn insert<'a>(connection: &Connection, rows: &'a [Row]) -> Outcome<Inserted<'a>> {
     // Two processes may insert the same rows. In one order, they cannot deadlock.
     let mut rows: Vec<&Row> = rows.iter().collect();
     rows.sort_by_key(|row| row.columns.rank);
@@ -27,7 +27,7 @@ pub async fn insert(connection: &Connection, rows: &[Row]) -> Outcome<Inserted> 
         match (commit_with(connection, part, "").await, part) {
             (Ok(added), _) => inserted.added += added,
             (Err(fault), _) if !fault.is_about_data() => return Err(fault),
-            (Err(fault), [row]) => inserted.refused.push((row.columns.clone(), fault)),
+            (Err(fault), [row]) => inserted.refused.push((*row, fault)),
             (Err(_), _) => parts.extend(part.rchunks(part.len().div_ceil(2))),
         }
     }

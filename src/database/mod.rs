@@ -8,9 +8,13 @@
 
 #![forbid(unsafe_code)]
 
+pub mod author;
 pub mod connection;
+pub mod copy;
+pub mod gaps;
 pub mod insert;
 pub mod lookup;
+pub mod prune;
 pub mod row;
 pub mod schema;
 pub mod select;

@@ -81,6 +81,10 @@ impl Window {
         Ok(self.ready.pop_front())
     }
 
+    pub fn into_reader(self) -> Option<Reader> {
+        if let Source::Redis(stream) = self.source { Some(stream.reader) } else { None }
+    }
+
     /// Makes `chunk` the next again.
     pub fn put_back(&mut self, chunk: Chunk) {
         self.ready.push_front(chunk);

@@ -1,20 +1,25 @@
 //! The commands that use the copy in PostgreSQL.
 
-use super::args::{Search, Verify};
+mod compare;
+mod connect;
+mod import;
+mod maintain;
+mod rows;
+mod search;
+mod verify;
+
+pub use search::search;
+pub use verify::verify;
+
 use super::database_args::DatabaseCommand;
-use super::env_file::Settings;
 use super::exit::Exit;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::settings::Sources;
 
-pub fn run(_: DatabaseCommand, _: &Sources) -> Result<Exit> {
-    Err(Error::config("this build has no database support"))
-}
-
-pub fn verify(_: Verify, _: Result<Settings>) -> Result<Exit> {
-    Err(Error::config("this build has no database support"))
-}
-
-pub fn search(_: Search, _: &Sources) -> Result<Exit> {
-    Err(Error::config("this build has no database support"))
+pub fn run(command: DatabaseCommand, sources: &Sources) -> Result<Exit> {
+    match command {
+        DatabaseCommand::Migrate => maintain::migrate(sources),
+        DatabaseCommand::Import { files } => import::run(files, sources),
+        DatabaseCommand::Prune { before } => maintain::prune(&before, sources),
+    }
 }

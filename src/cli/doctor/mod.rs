@@ -1,6 +1,7 @@
-//! Checks the settings, the key and Redis before an incident does.
+//! Checks the settings, the key, Redis and the database before an incident does.
 
 mod checks;
+mod database;
 mod redis;
 
 use std::collections::HashSet;
@@ -45,13 +46,20 @@ pub fn run(settings: &Settings) -> Result<Exit> {
         checks.key(&secrets.current, !settings.other_spellings.is_empty());
     }
     let retain_bytes = checks.valid(sources.chain()).map_or(0, |chain| chain.retain_bytes);
+    let database = checks.valid(sources.database()).flatten();
     match checks.valid(sources.redis()) {
         Some(Some(redis)) => checks.redis(&redis, sources, retain_bytes as u64),
+        Some(None) if database.is_some() => {
+            checks.add(Grade::Fine, "REDIS_URL is not set, so each process keeps a chain of its own, which a later one anchors.");
+        }
         Some(None) => checks.add(
             Grade::Warning,
             "REDIS_URL is not set, so each process keeps a chain of its own, which could be removed without a trace.",
         ),
         None => {}
+    }
+    if let Some(database) = &database {
+        checks.database(database, sources);
     }
     print(&checks.render())?;
     Ok(if checks.count(Grade::Problem) > 0 { Exit::Findings } else { Exit::Fine })

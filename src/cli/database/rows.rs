@@ -1,0 +1,49 @@
+//! The table as an input for `verify` and `search`: one line for each row, oldest first.
+
+use std::io::{self, Cursor, Read};
+
+use parking_lot::Mutex;
+
+use crate::database::lookup::Selection;
+use crate::database::row::Rank;
+use crate::database::select::{self, Fetched, Order};
+use crate::database::session::Session;
+use crate::read::input::Input;
+
+const PAGE: usize = 2000;
+
+/// No transaction spans the pages, so a long read holds nothing up.
+struct Lines<F> {
+    session: Session,
+    selection: Selection,
+    keep: F,
+    after: Option<Rank>,
+    is_done: bool,
+    page: Cursor<Vec<u8>>,
+}
+
+/// A row that `keep` turns down is an empty line, so that line numbers count rows.
+pub fn input(session: Session, selection: Selection, keep: impl FnMut(&Fetched) -> bool + Send + 'static) -> Input {
+    let lines = Mutex::new(Some(Lines { session, selection, keep, after: None, is_done: false, page: Cursor::default() }));
+    Input::named("database", move || {
+        let lines = lines.lock().take().ok_or_else(|| io::Error::other("it can be read only once"))?;
+        Ok(Box::new(lines))
+    })
+}
+
+impl<F: FnMut(&Fetched) -> bool> Read for Lines<F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let Self { session, selection, keep, after, is_done, page } = self;
+        if page.position() == page.get_ref().len() as u64 && !*is_done {
+            let fetched = session.run(async |db| select::rows(db, selection, Order::OldestFirst, *after, PAGE).await);
+            let select::Rows { rows, is_last } = fetched.map_err(io::Error::other)?;
+            let mut bytes = Vec::new();
+            for row in &rows {
+                bytes.extend_from_slice(if keep(row) { row.line().as_bytes() } else { b"" });
+                bytes.push(b'\n');
+            }
+            (*after, *is_done, *page) = (rows.last().map(|row| row.rank), is_last, Cursor::new(bytes));
+        }
+        page.read(buffer)
+    }
+}

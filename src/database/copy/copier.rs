@@ -1,0 +1,123 @@
+//! The engine's handle on the live copy. Only a query and an exit ever wait for it.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
+use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex};
+use serde_json::{Value, json};
+
+use super::shared::{Anchorer, Exit, Shared};
+use super::worker;
+use crate::error::{Code, Error};
+use crate::health::{self, Health};
+use crate::settings::ChainSettings;
+
+const EXIT_TIME: Duration = Duration::from_secs(2);
+/// How long a query waits for the entries that this process has written.
+const QUERY_TIME: Duration = Duration::from_secs(1);
+
+pub struct Copier {
+    is_on: AtomicBool,
+    shared: Arc<Shared>,
+}
+
+impl Copier {
+    pub fn new(health: Arc<Health>, anchorer: Box<dyn Anchorer>) -> Self {
+        let shared = Shared { state: Mutex::default(), work: Condvar::new(), progress: Condvar::new(), health, anchorer };
+        Self { is_on: AtomicBool::new(false), shared: Arc::new(shared) }
+    }
+
+    /// If they name no database, the backlog still goes to the last one.
+    pub fn apply(&self, settings: &ChainSettings) {
+        if settings.database.is_some() {
+            self.shared.state.lock().settings = Some(Arc::new(settings.clone()));
+        }
+        self.is_on.store(settings.database.is_some(), Relaxed);
+    }
+
+    /// Takes whole lines that have been written. The first starts the thread.
+    pub fn accept(&self, lines: &[u8]) {
+        if !self.is_on.load(Relaxed) {
+            return;
+        }
+        let mut state = self.shared.state.lock();
+        let limit = state.settings.as_ref().map_or(0, |settings| settings.retain_bytes);
+        let was_full = state.backlog.has_full_batch();
+        state.backlog.add(lines, limit);
+        if !state.has_thread {
+            let shared = Arc::clone(&self.shared);
+            let thread = std::thread::Builder::new().name("audit-log-copy".to_owned());
+            let started = thread.spawn(move || worker::run(&shared));
+            state.has_thread = started.is_ok();
+            state.last_error = started.err().map(|why| {
+                let message = format!("the copy to the database cannot start its thread: {why}");
+                (Error::new(Code::DatabaseUnavailable, message), crate::os::now())
+            });
+        } else if std::mem::take(&mut state.is_asleep) || state.exit().is_some() || (!was_full && state.backlog.has_full_batch()) {
+            self.shared.work.notify_one();
+        }
+    }
+
+    /// Blocks for a moment, so that a query finds what this process has just logged.
+    pub fn await_own_rows(&self) {
+        let mut state = self.shared.state.lock();
+        let (added, deadline) = (state.backlog.added(), Instant::now() + QUERY_TIME);
+        state.wants_survey = true;
+        // Behind a long backlog, waiting would not help.
+        while state.has_thread && state.backlog.lag() < QUERY_TIME {
+            state.is_urgent = !state.backlog.is_past(added);
+            self.shared.work.notify_one();
+            if !state.is_urgent || self.shared.progress.wait_until(&mut state, deadline).timed_out() || state.is_failing {
+                break;
+            }
+        }
+    }
+
+    /// Asks for the last rows to be stored now. However often the process logs as it ends, it gets its time once.
+    pub fn begin_exit(&self, is_process: bool) {
+        let mut state = self.shared.state.lock();
+        if !state.process_is_ending {
+            state.process_is_ending = is_process;
+            let deadline = Instant::now() + EXIT_TIME;
+            state.exit = Some(Exit { deadline, chores_done: false, gave_up: false, anchoring: Weak::new() });
+            self.shared.work.notify_one();
+        }
+    }
+
+    pub fn holds_exit(&self) -> bool {
+        let mut state = self.shared.state.lock();
+        let (has_thread, has_rows) = (state.has_thread, !state.backlog.is_empty());
+        has_thread && state.exit().is_some_and(|exit| has_rows || !exit.chores_done || exit.anchoring.strong_count() > 0)
+    }
+
+    /// Says what the process leaves out of the database.
+    pub fn end_exit(&self) {
+        let state = self.shared.state.lock();
+        let absent = state.backlog.waiting() + state.backlog.dropped_lines() + state.lacking;
+        drop(state);
+        if absent > 0 {
+            let message = format!(
+                "exiting with {absent} entries that the database lacks; `formbricks-audit import` loads them from the log"
+            );
+            self.shared.health.say_once("database at exit", &message);
+        }
+    }
+
+    /// For `health()`. Asking has the gaps looked at again, so that an `import` comes to show.
+    pub fn report(&self) -> Value {
+        let mut state = self.shared.state.lock();
+        let lacking = state.lacking + state.backlog.dropped_lines();
+        if lacking > 0 && !std::mem::replace(&mut state.wants_survey, true) {
+            self.shared.work.notify_one();
+        }
+        json!({
+            "available": !state.is_failing,
+            "stored": state.stored,
+            "queued": state.backlog.waiting(),
+            "lagMs": u64::try_from(state.backlog.lag().as_millis()).unwrap_or(u64::MAX),
+            "missing": lacking,
+            "lastError": state.last_error.as_ref().map(|(error, at)| health::describe(error, *at)),
+        })
+    }
+}

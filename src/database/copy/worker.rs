@@ -1,0 +1,274 @@
+//! The copy's thread. It stores the backlog first, and between batches does the surveys and the anchoring.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use super::backlog::Chunk;
+use super::catch_up::Redis;
+use super::orphans::Orphans;
+use super::shared::Shared;
+use super::survey::Survey;
+use crate::database::gaps::Stretch;
+use crate::database::insert::insert;
+use crate::database::row::Row;
+use crate::database::schema::{self, IfAbsent};
+use crate::database::session::Session;
+use crate::error::{Code, Error, Result, contain};
+use crate::format::seal::Tip;
+use crate::read::keyring::Keyring;
+use crate::settings::ChainSettings;
+
+/// How long lines gather, so that a busy process makes ten transactions a second and not thousands.
+const GATHER: Duration = Duration::from_millis(100);
+/// After this long with no line, the thread stops looking by itself.
+const ATTENTION: Duration = Duration::from_secs(2);
+/// After this long with nothing to do, it closes its connections.
+const IDLE: Duration = Duration::from_secs(30);
+const MAX_PAUSE: Duration = Duration::from_secs(2);
+
+struct Worker<'a> {
+    shared: &'a Shared,
+    settings: Arc<ChainSettings>,
+    keys: Keyring,
+    /// `None` while idle.
+    session: Option<Session>,
+    redis: Redis,
+    survey: Survey,
+    orphans: Orphans,
+    has_stored: bool,
+    last_line: Instant,
+    last_round: Instant,
+    /// How long to wait after a failure. Zero while all is well.
+    pause: Duration,
+    /// The deadline of the exit that the last survey was made for.
+    surveyed_for: Option<Instant>,
+    /// How many entries the last notice said were lacking.
+    said_lacking: u64,
+}
+
+pub fn run(shared: &Shared) {
+    let current = || shared.state.lock().settings.clone();
+    let Some(mut worker) = current().map(|settings| Worker::new(shared, settings)) else { return };
+    loop {
+        worker.wait();
+        if let Some(settings) = current().filter(|settings| *settings != worker.settings) {
+            worker.change(settings);
+        }
+        let exit = shared.state.lock().exit().map(|exit| exit.deadline);
+        let outcome = contain(|| worker.round(exit));
+        worker.conclude(outcome, exit.is_some());
+    }
+}
+
+impl<'a> Worker<'a> {
+    fn new(shared: &'a Shared, settings: Arc<ChainSettings>) -> Self {
+        Self {
+            shared,
+            keys: Keyring::from_secrets(settings.secrets.all()),
+            session: None,
+            redis: Redis::new(settings.redis.clone()),
+            survey: Survey::default(),
+            orphans: Orphans::default(),
+            has_stored: false,
+            last_line: Instant::now(),
+            last_round: Instant::now().checked_sub(GATHER).unwrap_or_else(Instant::now),
+            pause: Duration::ZERO,
+            surveyed_for: None,
+            said_lacking: 0,
+            settings,
+        }
+    }
+
+    /// What is known of the table holds as long as it is the same table.
+    fn change(&mut self, settings: Arc<ChainSettings>) {
+        let old = std::mem::replace(self, Self::new(self.shared, settings));
+        self.orphans = old.orphans;
+        if old.settings.database == self.settings.database {
+            self.survey = old.survey;
+        }
+    }
+
+    /// Returns when there is something to do.
+    fn wait(&mut self) {
+        let mut state = self.shared.state.lock();
+        loop {
+            if std::mem::take(&mut state.wants_survey) {
+                self.survey.request();
+            }
+            let has_lines = !state.backlog.is_empty();
+            let exit_waits = state.exit().is_some_and(|exit| has_lines || !exit.chores_done);
+            let now = Instant::now();
+            let due = if exit_waits || (has_lines && state.is_urgent) {
+                Some(now)
+            } else if !self.pause.is_zero() {
+                Some(self.last_round + self.pause)
+            } else if state.backlog.has_full_batch() || self.redis.is_catching_up() || self.orphans.has_more() {
+                Some(now)
+            } else {
+                has_lines.then(|| self.last_round + GATHER).into_iter().chain(self.survey.due()).min()
+            };
+            if due.is_some_and(|due| due <= now) {
+                (state.is_urgent, state.is_asleep) = (false, false);
+                return;
+            }
+            state.is_asleep = !has_lines && now > self.last_line + ATTENTION;
+            let look = (!state.is_asleep && !has_lines).then(|| now + GATHER);
+            let hang_up = self.session.is_some().then(|| self.last_round + IDLE);
+            match [due, look, hang_up].into_iter().flatten().min() {
+                Some(until) if until <= now => parking_lot::MutexGuard::unlocked(&mut state, || {
+                    self.session = None;
+                    self.redis.hang_up();
+                }),
+                Some(until) => _ = self.shared.work.wait_until(&mut state, until),
+                None => self.shared.work.wait(&mut state),
+            }
+        }
+    }
+
+    /// `exit` is the deadline of the exit that waits, if one does.
+    fn round(&mut self, exit: Option<Instant>) -> Result<()> {
+        let database = self.settings.database.as_ref().ok_or_else(Error::internal)?;
+        let mut session = self.session.take().map_or_else(|| Session::new(database, IfAbsent::Create), Ok)?;
+        let chunks = self.shared.state.lock().backlog.take();
+        let stored = contain(|| self.store(&mut session, &chunks));
+        let mut state = self.shared.state.lock();
+        state.backlog.settle(if stored.is_ok() { Vec::new() } else { chunks });
+        let is_behind = state.backlog.has_full_batch();
+        drop(state);
+        stored?;
+        self.shared.progress.notify_all();
+        if !is_behind {
+            self.chores(&mut session, exit)?;
+        }
+        self.session = Some(session);
+        Ok(())
+    }
+
+    fn store(&mut self, session: &mut Session, chunks: &[Chunk]) -> Result<()> {
+        let lines = chunks.iter().flat_map(|chunk| chunk.lines.split(|&byte| byte == b'\n'));
+        let rows: Vec<Row> = lines.filter_map(Row::of).collect();
+        if rows.is_empty() {
+            return Ok(());
+        }
+        self.last_line = Instant::now();
+        self.insert(session, &rows)?;
+        for row in rows.chunk_by(|a, b| a.columns.chain == b.columns.chain).filter_map(<[_]>::last) {
+            if let Some(place) = Stretch::of_line(row.line.as_bytes()) {
+                self.survey.watch(place);
+                self.orphans.note_own(place.chain);
+            }
+        }
+        Ok(())
+    }
+
+    fn insert(&mut self, session: &mut Session, rows: &[Row]) -> Result<()> {
+        let inserted = session.run(async |db| insert(db, rows).await)?;
+        self.shared.state.lock().stored += inserted.added;
+        if let Some((_, fault)) = inserted.refused.first() {
+            let error = Error::from(fault.clone());
+            self.shared.health.say("database refused", &format!("{} entries were not stored: {error}", inserted.refused.len()));
+            self.shared.state.lock().last_error = Some((error, crate::os::now()));
+            let places = inserted.refused.iter().filter_map(|(row, _)| Stretch::of_line(row.line.as_bytes()));
+            self.survey.doubt(places.collect(), inserted.refused.len() as u64);
+        } else if let Some(time) = rows.iter().map(|row| row.columns.rank.time).min()
+            && !std::mem::replace(&mut self.has_stored, true)
+        {
+            // It only sharpens `verify`, so the rows do not wait for a lock that it cannot get.
+            drop(session.run(async |db| match schema::read(db).await? {
+                Some(schema) if schema.is_ours && schema.whole_since.is_none() => schema::mark_whole_since(db, time).await,
+                _ => Ok(()),
+            }));
+        }
+        Ok(())
+    }
+
+    /// One step of each thing that is due.
+    fn chores(&mut self, session: &mut Session, exit: Option<Instant>) -> Result<()> {
+        self.redis.is_down = self.shared.health.redis_down.load(Relaxed);
+        let is_last_survey = exit.is_some() && std::mem::replace(&mut self.surveyed_for, exit) != exit;
+        if is_last_survey || (!self.redis.is_catching_up() && self.survey.due().is_some_and(|due| due <= Instant::now())) {
+            let mut state = self.shared.state.lock();
+            let (dropped, count) = state.backlog.take_dropped();
+            state.lacking += count;
+            drop(state);
+            self.survey.doubt(dropped, count);
+            self.survey.run(session, &mut self.redis, &self.keys, is_last_survey)?;
+        }
+        if self.orphans.is_due(self.last_line) {
+            if let Ok(head) = self.redis.head(&self.keys) {
+                let tips = self.orphans.sweep(session, &self.keys, head.map(|head| head.tip))?;
+                self.anchor(&tips);
+            } else {
+                // With Redis out of reach, the shared chain cannot be told from an abandoned one.
+                self.orphans.postpone();
+            }
+        }
+        if self.redis.is_catching_up() {
+            let (rows, is_done) = self.redis.next_rows(&self.keys);
+            if !rows.is_empty() {
+                self.insert(session, &rows)?;
+            }
+            if is_done {
+                self.survey.recount(session, &self.keys)?;
+            }
+        }
+        if exit.is_some() && !self.redis.is_catching_up() {
+            self.shared.state.lock().lacking = self.survey.lacking();
+            if let Some(exit) = self.shared.state.lock().exit() {
+                exit.chores_done = true;
+            }
+        }
+        Ok(())
+    }
+
+    fn anchor(&mut self, tips: &[Tip]) {
+        for &tip in tips {
+            self.shared.anchorer.anchor(tip);
+            // Its process may have dropped lines, and nobody else is left to say so.
+            self.survey.watch(Stretch { chain: tip.chain, from: tip.seq, to: tip.seq });
+        }
+        // In this order: an exit that begins later asks the writer to finish by itself.
+        if !tips.is_empty() && let Some(exit) = self.shared.state.lock().exit() {
+            let token = Arc::new(());
+            exit.anchoring = Arc::downgrade(&token);
+            self.shared.anchorer.finish(token);
+        }
+    }
+
+    fn conclude(&mut self, outcome: Result<()>, was_for_exit: bool) {
+        let health = &self.shared.health;
+        self.last_round = Instant::now();
+        let lacking = self.survey.lacking();
+        let mut state = self.shared.state.lock();
+        state.lacking = lacking;
+        let was_failing = std::mem::replace(&mut state.is_failing, outcome.is_err());
+        if let Err(error) = &outcome {
+            state.last_error = Some((Error::new(Code::DatabaseUnavailable, &error.message), crate::os::now()));
+            if let Some(exit) = state.exit().filter(|_| was_for_exit) {
+                exit.gave_up = true;
+            }
+            if !was_failing {
+                // Under the lock, or an exit might not wait for it.
+                health.say("database down", &format!("{error}; entries wait for it, and logging goes on"));
+            }
+        }
+        drop(state);
+        self.shared.progress.notify_all();
+        if outcome.is_err() {
+            self.pause = (2 * self.pause).clamp(GATHER, MAX_PAUSE);
+            // It may come back from a backup, or as a replica that was behind.
+            self.survey.start_over();
+            self.redis.hang_up();
+            return;
+        }
+        self.pause = Duration::ZERO;
+        if was_failing {
+            health.say("database up", "the database is available again");
+        }
+        if !self.redis.is_catching_up() && !was_for_exit && lacking > std::mem::replace(&mut self.said_lacking, lacking) {
+            let message = format!("the database lacks {lacking} entries; `formbricks-audit import` loads them from the log");
+            health.say("database lacks", &message);
+        }
+    }
+}
