@@ -38,3 +38,17 @@ export interface AuditPage {
   /** Lines in this page's range that matched the filter but failed their hash, and so were left out. */
   failedChecks: number;
 }
+
+/** The state of this process's copy to PostgreSQL. */
+export interface AuditDatabaseHealth {
+  /** `false` from a failed attempt until the next that works. */
+  available: boolean;
+  /** The rows that this process has added. */
+  stored: number;
+  /** The entries that are written and wait for the database, and how long the oldest has waited. */
+  queued: number;
+  lagMs: number;
+  /** The entries that the database is known to lack. What stays here needs `formbricks-audit import`. */
+  missing: number;
+  lastError: { code: "AUDIT_DATABASE_UNAVAILABLE"; message: string; timestamp: string } | null;
+}

@@ -1,4 +1,4 @@
-//! Everything that takes sealed lines.
+//! What takes lines as they are sealed. The database's copy takes them later, once they are written.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -13,7 +13,7 @@ pub struct Consumers {
     /// The record: stdout or a `destination`. Calls wait for this one alone.
     pub output: Arc<Output>,
     pub recent: Recent,
-    /// How many bytes `recent` keeps. None while Redis keeps them.
+    /// How many bytes `recent` keeps. None while Redis or the database answers queries.
     recent_cap: AtomicUsize,
 }
 
@@ -23,7 +23,8 @@ impl Consumers {
     }
 
     pub fn apply(&self, setup: &Setup) {
-        let cap = if setup.chain.redis.is_none() { setup.chain.retain_bytes } else { 0 };
+        let is_only_store = setup.chain.redis.is_none() && setup.chain.database.is_none();
+        let cap = if is_only_store { setup.chain.retain_bytes } else { 0 };
         self.recent_cap.store(cap, Relaxed);
     }
 

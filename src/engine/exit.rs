@@ -1,4 +1,4 @@
-//! Holds an exiting thread until its lines are written, or until it is plain that they will not be.
+//! Holds an exiting thread until its lines are written and copied, or until it is plain that they will not be.
 
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
@@ -16,6 +16,8 @@ pub struct Exit<'a> {
     engine: &'a Engine,
     thread: Arc<Thread>,
     began: Instant,
+    /// Whether no other thread is known to stay, so that the process may be ending.
+    is_last: bool,
     /// Alive until the writer has settled up with Redis.
     finishing: Weak<()>,
 }
@@ -28,10 +30,13 @@ impl<'a> Exit<'a> {
         }
         let token = Arc::new(());
         let finishing = Arc::downgrade(&token);
-        if thread.is_main || !engine.output.any_thread_stays() {
+        let is_last = thread.is_main || !engine.output.any_thread_stays();
+        if is_last {
+            // In this order: the copy sees to the anchors that it asks for from here on.
+            engine.copier.begin_exit(thread.is_main);
             engine.order(Order::Finish(token));
         }
-        Self { engine, thread: Arc::clone(thread), began: Instant::now(), finishing }
+        Self { engine, thread: Arc::clone(thread), began: Instant::now(), is_last, finishing }
     }
 
     /// A thread has ended, by `terminate()` perhaps, with no chance to run JavaScript. Its lines go to stdout.
@@ -49,7 +54,9 @@ impl<'a> Exit<'a> {
 
     /// Waits a moment for something to write. Returns false when the thread may go.
     pub fn wait(&self) -> bool {
-        // In this order: once the writer is done, whatever it sealed is in an outbox.
+        // In this order: once the copy and the writer are done, whatever they had sealed is in an outbox.
+        let is_copying = || self.is_last && self.engine.copier.holds_exit();
+        let was_copying = is_copying();
         let finished = self.finishing.strong_count() == 0;
         let calls = self.thread.pending();
         let stall = |thread| self.engine.output.with_outbox(thread, |outbox| outbox.stalled_for());
@@ -58,7 +65,8 @@ impl<'a> Exit<'a> {
         let done = finished && calls == 0 && stalled_for.is_none();
         // A stall that began earlier still gets a last second.
         let waited = self.began.elapsed();
-        if done || waited > LIMIT || (stalled_for > Some(STALL) && waited > STALL / 4) {
+        // Another thread may have written the last lines meanwhile.
+        if (done && !was_copying && !is_copying()) || waited > LIMIT || (stalled_for > Some(STALL) && waited > STALL / 4) {
             self.report(done);
             return false;
         }
@@ -71,7 +79,10 @@ impl<'a> Exit<'a> {
     }
 
     fn report(&self, done: bool) {
-        let Engine { output, health, .. } = self.engine;
+        let Engine { output, health, copier, .. } = self.engine;
+        if self.thread.is_main {
+            copier.end_exit();
+        }
         let mut calls = self.thread.pending();
         if self.thread.is_main && !done {
             output.abandon();

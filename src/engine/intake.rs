@@ -3,13 +3,16 @@
 //! A wake-up costs more than an event, and the woken thread often takes the caller's core. So in a burst
 //! the engine is woken once for many calls, and looks by itself in case the burst never ends.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
-use crate::chain::inbox::Job;
+use crate::chain::inbox::{Job, Order};
+use crate::database::copy::Anchorer;
+use crate::format::seal::Tip;
 use crate::output::Ticket;
 
 /// Few enough that the engine works while the burst goes on.
@@ -71,5 +74,15 @@ impl Intake {
                 self.wake.notified().await;
             }
         }
+    }
+}
+
+impl Anchorer for Intake {
+    fn anchor(&self, tip: Tip) {
+        self.push(Job::Order(Order::Anchor(tip)), true);
+    }
+
+    fn finish(&self, token: Arc<()>) {
+        self.push(Job::Order(Order::Finish(token)), true);
     }
 }

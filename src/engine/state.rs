@@ -11,6 +11,7 @@ use super::intake::{Intake, Snapshot};
 use super::prepare;
 use crate::chain::inbox::{Inbox, Job, Order};
 use crate::chain::{Chain, Setup, writer};
+use crate::database::copy::Copier;
 use crate::entry::draft::Drafter;
 use crate::error::Result;
 use crate::format::seal::Tip;
@@ -18,7 +19,7 @@ use crate::health::Health;
 use crate::output::{Output, Thread};
 use crate::recent::Recent;
 use crate::runtime::Runtime;
-use crate::settings::{Options, Sources};
+use crate::settings::{ChainSettings, Options, Sources};
 
 /// Up to this size, doing an event's work costs the calling thread less than handing it over.
 const INLINE_LIMIT: usize = 8 * 1024;
@@ -26,6 +27,7 @@ const INLINE_LIMIT: usize = 8 * 1024;
 pub struct Engine {
     pub health: Arc<Health>,
     pub output: Arc<Output>,
+    pub copier: Arc<Copier>,
     pub(super) chain: Arc<Chain<Consumers>>,
     intake: Arc<Intake>,
     runtime: Arc<Runtime>,
@@ -55,9 +57,13 @@ pub enum Submitted {
 impl Default for Engine {
     fn default() -> Self {
         let (health, runtime) = (Arc::<Health>::default(), Arc::<Runtime>::default());
-        let output = Arc::new(Output::new(Arc::clone(&health), Arc::clone(&runtime), Arc::new(|_| ())));
+        let intake = Arc::<Intake>::default();
+        let copier = Arc::new(Copier::new(Arc::clone(&health), Arc::clone(&intake) as _));
+        let observer = Arc::clone(&copier);
+        let observer = Arc::new(move |lines: &[u8]| observer.accept(lines));
+        let output = Arc::new(Output::new(Arc::clone(&health), Arc::clone(&runtime), observer));
         let chain = Arc::new(Chain::new(Consumers::new(Arc::clone(&output)), Arc::clone(&health)));
-        Self { health, output, chain, intake: Arc::default(), runtime, config: Mutex::default() }
+        Self { health, output, copier, chain, intake, runtime, config: Mutex::default() }
     }
 }
 
@@ -91,8 +97,15 @@ impl Engine {
         let mut config = self.config.lock();
         if config.setup.is_none() {
             sources.options.clone_from(&config.options);
-            config.setup =
-                self.set_up(&sources).inspect_err(|error| self.health.reject(error))?.map(Arc::new);
+            let reject = |error: &_| self.health.reject(error);
+            let setup = self.set_up(&sources).inspect_err(reject)?.map(Arc::new);
+            // The copy may ask for an anchor, though every call is sealed on its own thread.
+            if let Some(setup) = &setup
+                && (setup.chain.database.is_some() || config.announced.is_some())
+            {
+                self.announce(&mut config, Arc::clone(setup)).inspect_err(reject)?;
+            }
+            config.setup = setup;
         }
         Ok(config.setup.is_some())
     }
@@ -137,14 +150,21 @@ impl Engine {
 
     /// Never fails: bad settings are its last error.
     pub fn report(&self, sources: &Sources) -> Value {
-        let queued = self.output.quota.used();
+        let report = |enabled, chain: Option<&ChainSettings>| {
+            let has_redis = chain.is_some_and(|chain| chain.redis.is_some());
+            let mut report = self.health.report(enabled, has_redis, self.output.quota.used());
+            if chain.is_some_and(|chain| chain.database.is_some()) {
+                report["database"] = self.copier.report();
+            }
+            report
+        };
         if let Some(setup) = self.setup() {
-            return self.health.report(true, setup.chain.redis.is_some(), queued);
+            return report(true, Some(&setup.chain));
         }
         let record = |error: &_| self.health.record(error);
         let enabled = sources.enabled().inspect_err(record).unwrap_or(false);
         let chain = enabled.then(|| sources.chain().inspect_err(record).ok()).flatten();
-        self.health.report(enabled, chain.is_some_and(|chain| chain.redis.is_some()), queued)
+        report(enabled, chain.as_ref())
     }
 
     pub fn recent(&self) -> &Recent {
@@ -195,6 +215,7 @@ impl Engine {
         }
         let setup = Setup { drafter, chain };
         self.chain.sink.apply(&setup);
+        self.copier.apply(&setup.chain);
         Ok(Some(setup))
     }
 }

@@ -6,10 +6,11 @@ use napi::bindgen_prelude::AsyncTask;
 use napi_derive::napi;
 
 use super::guard::guard;
-use super::instance::{recent, settings};
+use super::instance::{ENGINE, recent, settings};
 use super::work::{Work, promise};
 use crate::error::{Code, Error, Result};
 use crate::query::{Pool, Request, Store};
+use crate::settings::ChainSettings;
 
 /// One thread's queries. Each `request` is JSON for [`Request`], and each promise resolves to JSON.
 #[napi]
@@ -26,13 +27,13 @@ impl Queries {
     #[napi]
     pub fn page(&self, request: String, sources: String) -> AsyncTask<Work> {
         let pool = Arc::clone(&self.0);
-        promise(move || pool.page(&read(&request)?, &settings(&sources)?, recent()))
+        promise(move || pool.page(&read(&request)?, &settings_to_read(&sources)?, recent()))
     }
 
     #[napi]
     pub fn count(&self, request: String, from: i64, days: u16, sources: String) -> AsyncTask<Work> {
         let pool = Arc::clone(&self.0);
-        promise(move || pool.count(&read(&request)?, (from, days), &settings(&sources)?, recent()))
+        promise(move || pool.count(&read(&request)?, (from, days), &settings_to_read(&sources)?, recent()))
     }
 
     /// Closes the connections that were kept.
@@ -48,6 +49,11 @@ impl Queries {
 #[napi]
 pub fn store_name(sources: String) -> napi::Result<&'static str, Code> {
     guard(|| Ok(Store::of(&settings(&sources)?).name()))
+}
+
+/// Blocks for a moment if this process has entries on their way to the database, so that the read finds them.
+pub(super) fn settings_to_read(sources: &str) -> Result<ChainSettings> {
+    settings(sources).inspect(|_| ENGINE.copier.await_own_rows())
 }
 
 fn read(request: &str) -> Result<Request> {

@@ -23,7 +23,7 @@ pub struct Copier {
 }
 
 impl Copier {
-    pub fn new(health: Arc<Health>, anchorer: Box<dyn Anchorer>) -> Self {
+    pub fn new(health: Arc<Health>, anchorer: Arc<dyn Anchorer>) -> Self {
         let shared = Shared { state: Mutex::default(), work: Condvar::new(), progress: Condvar::new(), health, anchorer };
         Self { is_on: AtomicBool::new(false), shared: Arc::new(shared) }
     }

@@ -25,7 +25,7 @@ pub struct Shared {
     /// Wakes the queries that wait for a round to end.
     pub progress: Condvar,
     pub health: Arc<Health>,
-    pub anchorer: Box<dyn Anchorer>,
+    pub anchorer: Arc<dyn Anchorer>,
 }
 
 #[derive(Default)]

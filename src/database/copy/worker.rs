@@ -195,7 +195,7 @@ impl<'a> Worker<'a> {
             self.survey.doubt(dropped, count);
             self.survey.run(session, &mut self.redis, &self.keys, is_last_survey)?;
         }
-        if self.orphans.is_due(self.last_line) {
+        if is_last_survey || self.orphans.is_due(self.last_line) {
             if let Ok(head) = self.redis.head(&self.keys) {
                 let tips = self.orphans.sweep(session, &self.keys, head.map(|head| head.tip))?;
                 self.anchor(&tips);
