@@ -66,10 +66,10 @@ export type AuditOptions = Unsettable<
     /** `AUDIT_LOG_RETAIN_MB` */
     retainMb: number;
     /**
-     * A stream to write to instead of stdout, such as pino's. It applies to the calling thread.
-     * A pino transport that filters by level must have `audit` among its `levels`, or it drops every entry.
+     * A stream or a pino logger to write to instead of stdout. It applies to the calling thread.
+     * A pino transport gets the level as the number 90.
      */
-    destination: { write(line: string): unknown };
+    destination: { write(line: string): unknown } | { level: string; child(bindings: {}): unknown };
   }
 >;
 

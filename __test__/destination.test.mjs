@@ -2,7 +2,8 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { entriesOf, run, scratch, startNode, until } from "./support/process.mjs";
+import { throughSlowPipe } from "./support/pipe.mjs";
+import { entriesOf, run, scratch, start, startNode, until, verify } from "./support/process.mjs";
 import { startRedis } from "./support/redis.mjs";
 import { assertOneChain, load, startWriter } from "./support/writer.mjs";
 
@@ -59,6 +60,42 @@ test("a transport older than the package gets the lines at exit, and one that ha
   assert.equal(code, 0);
   assertOneChain(entriesOf(readFileSync(file, "utf8")), 100);
   assert.match(stderr, /cannot be written: destination: it is closed/);
+});
+
+describe("2,000 calls and then an exit", { concurrency: 2 }, () => {
+  const burst = (pause) => `for (let id = 0; id < 2000; id++) auditLog(event(id)); ${pause} process.exit(0);`;
+  const onPipe = {
+    "a socket": "new (await import('node:net')).Socket({ fd: 1, readable: false })",
+    "a Writable with an fd":
+      "Object.assign(new Writable({ write: (line, _, done) => process.stdout.write(line, done) }), { fd: process.stdout.fd })",
+  };
+  for (const [when, pause] of Object.entries({ "at once": "", "in mid-write": "await sleep(20);" })) {
+    for (const [name, source] of Object.entries(onPipe)) {
+      test(`${when}, to ${name} on a full pipe`, async () => {
+        const output = await throughSlowPipe(
+          `${IMPORTS} configure({ destination: ${source} }); ${burst(pause)}`,
+        );
+        const { code, entries } = await verify(output);
+        assert.deepEqual([code, entries], [0, 2000]);
+      });
+    }
+  }
+
+  for (const source of [
+    "fs.createWriteStream(file)",
+    "fs.createWriteStream(file, { flags: 'a' })",
+    "pino.destination({ dest: file, sync: false })",
+  ]) {
+    test(`to ${source}, which has not opened`, async () => {
+      const file = join(scratch(), "out.log");
+      // Not `run`: pino's own exit listener throws if its stream has not opened.
+      const { stderr } = await start(
+        `${IMPORTS} const file = ${JSON.stringify(file)}; configure({ destination: ${source} }); ${burst("")}`,
+      ).done;
+      assert.doesNotMatch(stderr, /unwritten/);
+      assertOneChain(entriesOf(readFileSync(file, "utf8")), 2000);
+    });
+  }
 });
 
 describe("no call hangs on pino's stream", () => {

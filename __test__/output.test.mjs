@@ -1,30 +1,12 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
-import { closeSync, createReadStream, openSync, readFileSync, truncateSync } from "node:fs";
-import { open } from "node:fs/promises";
+import { closeSync, openSync, readFileSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
-import { entriesOf, run, scratch, start, until, verify } from "./support/process.mjs";
+import { throughSlowPipe } from "./support/pipe.mjs";
+import { entriesOf, run, scratch, until, verify } from "./support/process.mjs";
 import { startRedis } from "./support/redis.mjs";
 import { assertOneChain, startWriter } from "./support/writer.mjs";
-
-/** Runs a script with a real pipe as its stdout, and reads that slowly. Node's own "pipe" is a socket. */
-async function throughSlowPipe(script, env) {
-  const fifo = join(scratch(), "fifo");
-  execFileSync("mkfifo", [fifo]);
-  const reader = createReadStream(fifo, { highWaterMark: 24_000 });
-  const writer = await open(fifo, "w");
-  const result = start(script, { env, stdout: writer.fd });
-  await writer.close();
-  const chunks = [];
-  for await (const chunk of reader) {
-    chunks.push(chunk);
-    await sleep(1);
-  }
-  assert.equal((await result.done).code, 0, result.stderr);
-  return Buffer.concat(chunks).toString();
-}
 
 /** 600 audit lines, one in ten of 30 KB, among 60 lines of 100 KB from `other`. */
 const mixed = (other) => `
@@ -65,6 +47,17 @@ describe("lines stay whole on a slow pipe", { concurrency: 2 }, () => {
       assertAllWhole(await throughSlowPipe(script));
     });
   }
+});
+
+test("with AUDIT_LOG_MAX_LINE_KB=4, four processes on one slow pipe tear no line", async () => {
+  const script = `for (let id = 0; id < 50; id++) await auditLog(event(id, { newObject: { role: "owner", text: "é ".repeat(2000) } }));`;
+  const output = await throughSlowPipe(script, { AUDIT_LOG_MAX_LINE_KB: "4" }, { processes: 4 });
+  assert.deepEqual(
+    entriesOf(output).map((entry) => [entry.changes.role, entry.truncated]),
+    Array.from({ length: 200 }, () => ["owner", true]),
+  );
+  const { code, entries } = await verify(output);
+  assert.deepEqual([code, entries], [0, 200]);
 });
 
 test("a stalled stdout leaves the event loop running, and past 256 MiB calls reject", async (t) => {

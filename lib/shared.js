@@ -5,3 +5,6 @@
 const slots = /** @type {any} */ (globalThis);
 
 exports.api = slots[Symbol.for("formbricks-audit-log")] ??= require("./api.js");
+
+/** Never called. Naming the command makes a file tracer, such as Next.js's, ship it with the app. */
+exports.commandPath = () => require.resolve("../bin/formbricks-audit.js");

@@ -2,7 +2,7 @@
 //   --quick     with the quick profile
 //   --chaos     instead, the full chaos run, or the seeds that follow
 //   --valkey    instead, the tests that use a server, against Valkey
-//   --example   instead, the Next.js example in Chromium
+//   --example   instead, the tests that need Next.js or Chromium
 import { chmodSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
@@ -11,7 +11,16 @@ import { cached, needSystemPackage, unpackWheels } from "./packaging/cache.mjs";
 import { ROOT } from "./packaging/platforms.mjs";
 import { main, npm, run, succeeds } from "./packaging/run.mjs";
 
-const ON_VALKEY = ["chain", "outage", "recovery", "query", "deployments"];
+const ON_VALKEY = [
+  "chain",
+  "outage",
+  "recovery",
+  "query",
+  "deployments",
+  "redis-limits",
+  "redis-distance",
+  "doctor",
+];
 
 /**
  * @param {string} command
@@ -71,7 +80,7 @@ main(() => {
     );
   if (values.example) {
     if (!process.env.CHROMIUM) needSystemPackage("chromium", ["chromium", "--version"]);
-    return nodeTests(["example/nextjs.mjs"]);
+    return nodeTests(readdirSync(join(ROOT, "__test__/example")).map((name) => `example/${name}`));
   }
   needSystemPackage("openssl", ["openssl", "version"]);
   show("cargo", ["test", "--features=test-panics"]);

@@ -1,7 +1,15 @@
 // Real PostgreSQL servers and PgBouncers on loopback and free ports. A test that cannot get one fails.
 import { execFile, execFileSync } from "node:child_process";
 import { once } from "node:events";
-import { appendFileSync, chmodSync, existsSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  chmodSync,
+  existsSync,
+  mkdtempSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { findPgBouncer, findPostgres } from "../../scripts/postgres.mjs";
@@ -67,11 +75,19 @@ async function onFreePort(start) {
  * Starts a server, and stops it after the test `t` if there is one. `config` holds lines of postgresql.conf.
  * Over TCP every role but `postgres` needs its password, unless `hba` has other lines for pg_hba.conf.
  */
-export async function startPostgres(t, { config = [], hba = ["host all all 127.0.0.1/32 scram-sha-256"] } = {}) {
+export async function startPostgres(
+  t,
+  { config = [], hba = ["host all all 127.0.0.1/32 scram-sha-256"] } = {},
+) {
   if (!BIN) throw new Error("PostgreSQL is not installed; `npm test` installs it");
   const dir = scratch();
   output("cp", ["-R", `${template()}/.`, dir]);
-  const settings = ["listen_addresses = '127.0.0.1'", `unix_socket_directories = '${dir}'`, ...QUICK, ...config];
+  const settings = [
+    "listen_addresses = '127.0.0.1'",
+    `unix_socket_directories = '${dir}'`,
+    ...QUICK,
+    ...config,
+  ];
   appendFileSync(join(dir, "postgresql.conf"), `${settings.join("\n")}\n`);
   const trusted = ["local all all trust", "host all postgres 127.0.0.1/32 trust"];
   writeFileSync(join(dir, "pg_hba.conf"), `${[...trusted, ...hba].join("\n")}\n`);

@@ -87,10 +87,10 @@ export async function verify(input, args = [], env = {}) {
   return { code, stderr, ...JSON.parse(stdout || "{}") };
 }
 
-/** The whole audit lines in some text, parsed. */
+/** The whole audit lines in some text, parsed. Behind a pino transport the level is a number. */
 export function entriesOf(text) {
   const lines = text.split("\n").slice(0, -1);
-  return lines.filter((line) => line.startsWith('{"level":"audit"')).map((line) => JSON.parse(line));
+  return lines.filter((line) => /^\{"level":("audit"|90),/.test(line)).map((line) => JSON.parse(line));
 }
 
 /** Waits until `check` gives something truthy, and returns it. */
