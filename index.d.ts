@@ -1,4 +1,5 @@
 import type { AuditEntryOptions, AuditEvent } from "./lib/event/types.js";
+import type { AuditDatabaseHealth } from "./lib/read/query-types.js";
 import type { Unsettable } from "./lib/unsettable.js";
 
 /**
@@ -94,6 +95,8 @@ export interface AuditHealth {
     truncated: number;
     outages: number;
   };
+  /** Only with `AUDIT_LOG_DATABASE_URL`. */
+  database?: AuditDatabaseHealth;
   lastError: { code: AuditErrorCode; message: string; timestamp: string } | null;
 }
 

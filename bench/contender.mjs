@@ -1,5 +1,6 @@
 // One timed process. It warms up, says so, waits for the word, runs, and sends back its figures.
 import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import { workloads } from "./workloads.mjs";
 
 /**
@@ -8,6 +9,8 @@ import { workloads } from "./workloads.mjs";
  * @property {string} workload
  * @property {number} inFlight
  * @property {number} seconds
+ * @property {number} gapMs The mean pause between calls.
+ * @property {import("../index.js").AuditOptions} options
  *
  * @typedef {object} Figures
  * @property {number} calls Those that were timed.
@@ -31,7 +34,11 @@ const FORMBRICKS_KEYS = `name email password token secret access_token refresh_t
 
 /** @satisfies {Record<string, () => Promise<Log>>} */
 const CONTENDERS = {
-  ours: async () => (await import("../index.js")).auditLog,
+  async ours() {
+    const { auditLog, configure } = await import("../index.js");
+    configure(task.options);
+    return auditLog;
+  },
   plain: async () => (await import("./plain-chain.mjs")).plainChain(ENCRYPTION_KEY, REDIS_URL),
   pino: () => pinoWith(FORMBRICKS_KEYS.slice(0, 5)),
   pinoListed: () => pinoWith(FORMBRICKS_KEYS),
@@ -72,7 +79,7 @@ async function pinoWith(keys) {
  * @param {Log} log
  * @param {Task} task
  */
-async function measure(log, { workload, inFlight, seconds }) {
+async function measure(log, { workload, inFlight, seconds, gapMs }) {
   const events = Array.from({ length: workload === "survey" ? 1 : 4096 }, (_, number) =>
     workloads[workload](number),
   );
@@ -83,8 +90,10 @@ async function measure(log, { workload, inFlight, seconds }) {
   let stop = false;
   async function lane() {
     while (!stop) {
+      // Uneven, or the processes would fall into step.
+      if (gapMs) await sleep(gapMs * (0.5 + Math.random()));
       // Reading the clock for every call would be a visible part of the fastest ones.
-      const timed = calls++ % (workload === "survey" ? 1 : 17) === 0;
+      const timed = calls++ % (workload === "survey" || gapMs ? 1 : 17) === 0;
       const start = timed ? performance.now() : 0;
       const result = log(events[calls % events.length]);
       if (timed) held.push(performance.now() - start);
@@ -112,7 +121,8 @@ async function measure(log, { workload, inFlight, seconds }) {
 /** @type {Task} */
 const task = JSON.parse(process.argv[2]);
 const log = await CONTENDERS[task.contender]();
-const warmUp = await measure(log, { ...task, seconds: WARM_UP_SECONDS });
+// With no pauses, so that the code is compiled as in a server that has run for a while.
+const warmUp = await measure(log, { ...task, seconds: WARM_UP_SECONDS, gapMs: 0 });
 process.send?.("ready");
 await once(process, "message");
 const figures = await measure(log, task);

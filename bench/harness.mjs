@@ -1,7 +1,7 @@
 // Runs contenders in processes of their own, against a Redis of our own, and checks what they wrote.
 import { fork, spawn } from "node:child_process";
 import { once } from "node:events";
-import { closeSync, mkdtempSync, openSync, rmSync } from "node:fs";
+import { closeSync, existsSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
 import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -18,6 +18,9 @@ import { findServer } from "../scripts/find-server.mjs";
  * @property {number} [processes]
  * @property {"near" | "far"} [redis] "far" is through a proxy that adds 1 ms.
  * @property {boolean} [pipe]
+ * @property {boolean} [pinned] To one core, as in a small pod. Redis is not.
+ * @property {number} [gapMs]
+ * @property {import("../index.js").AuditOptions} [options]
  * @property {{ node: string, addon: string }} [runtime]
  */
 
@@ -72,6 +75,9 @@ export async function measure({
   processes = 1,
   redis,
   pipe,
+  pinned,
+  gapMs = 0,
+  options = {},
   runtime,
 }) {
   await admin.flushall();
@@ -84,15 +90,18 @@ export async function measure({
     contender,
     workload,
     inFlight,
+    gapMs,
+    options,
     seconds: processes > 1 ? 2 * SECONDS : SECONDS,
   });
+  const node = runtime?.node ?? process.execPath;
   const runs = files.map((file) => {
     const fd = openSync(file, "w");
     const cat = pipe ? spawn("cat", { stdio: ["pipe", fd, "inherit"] }) : undefined;
     const child = fork(join(import.meta.dirname, "contender.mjs"), [task], {
       env,
-      execPath: runtime?.node,
-      execArgv: [],
+      execPath: pinned ? "taskset" : node,
+      execArgv: pinned ? ["--cpu-list", "0", node] : [],
       stdio: ["ignore", cat?.stdin ?? fd, "pipe", "ipc"],
     });
     closeSync(fd);
@@ -131,6 +140,17 @@ async function check(files, calls) {
   if (!ok || entries !== calls || chains.length !== 1) {
     throw new Error(`${calls} calls gave ${entries} entries on ${chains.length} chains, and ok is ${ok}`);
   }
+}
+
+/** @returns {() => number | undefined} The percentage of CPU time since now that the hypervisor gave to others. */
+export function watchSteal() {
+  if (!existsSync("/proc/stat")) return () => undefined;
+  const read = () => readFileSync("/proc/stat", "utf8").split(/\s+/, 9).slice(1).map(Number);
+  const before = read();
+  return () => {
+    const ticks = read().map((now, index) => now - before[index]);
+    return (100 * ticks[7]) / ticks.reduce((sum, part) => sum + part);
+  };
 }
 
 /** @param {number[]} values */

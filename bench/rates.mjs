@@ -4,6 +4,7 @@ import { measure, median } from "./harness.mjs";
 /** @typedef {import("./harness.mjs").Setting} Setting */
 /** @typedef {Awaited<ReturnType<typeof measure>>} Result */
 
+const SPACED = /** @type {const} */ ({ redis: "near", processes: 3, gapMs: 10 });
 const BUSY = /** @type {const} */ ({ redis: "near", inFlight: 256 });
 
 /**
@@ -24,37 +25,40 @@ export function rows(runtimes) {
     ["single", "**Ours**, Redis, one at a time", { contender: "ours", redis: "near" }],
     ["ping", "`PING` through ioredis", { contender: "ping", redis: "near" }],
     ["plain-single", "Plain JavaScript chain, one at a time", { contender: "plain", redis: "near" }],
+    ["spaced", "**Ours**, Redis, 3 processes, calls 10 ms apart", { contender: "ours", ...SPACED }],
+    ["spaced-ping", "`PING`, the same", { contender: "ping", ...SPACED }],
     ["far", "**Ours**, Redis 1 ms away, 256 in flight", { contender: "ours", ...BUSY, redis: "far" }],
-    [
-      "far-eight",
-      "**Ours**, Redis 1 ms away, 8 processes × 256",
-      { contender: "ours", ...BUSY, redis: "far", processes: 8 },
-    ],
     ["far-single", "**Ours**, Redis 1 ms away, one at a time", { contender: "ours", redis: "far" }],
     ["far-ping", "`PING`, 1 ms away", { contender: "ping", redis: "far" }],
     ["pipe-local", "To a pipe: **ours**, no Redis, one at a time", { contender: "ours", pipe: true }],
     ["pipe-pino", "To a pipe: pino", { contender: "pino", pipe: true }],
-    ["pipe-busy", "To a pipe: **ours**, Redis, 256 in flight", { contender: "ours", ...BUSY, pipe: true }],
     ["sign-local", "Failed sign-in: **ours**, no Redis, one at a time", { contender: "ours", ...signIn }],
     ["sign-pino", "Failed sign-in: pino", { contender: "pino", ...signIn }],
-    [
-      "sign-busy",
-      "Failed sign-in: **ours**, Redis, 256 in flight",
-      { contender: "ours", ...BUSY, ...signIn },
-    ],
     [
       "survey",
       "100 KB survey: **ours**, Redis, one at a time",
       { contender: "ours", redis: "near", ...survey },
     ],
+    [
+      "survey-ids",
+      "The same, with `includeIds` and `includePrevious`",
+      { contender: "ours", redis: "near", ...survey, options: { includeIds: true, includePrevious: true } },
+    ],
     ["stringify", "100 KB survey: `JSON.stringify` of both objects", { contender: "stringify", ...survey }],
-    ["survey-pino", "100 KB survey: pino, logging the new object", { contender: "pino", ...survey }],
     [
       "survey-plain",
       "100 KB survey: plain JavaScript chain",
       { contender: "plain", redis: "near", ...survey },
     ],
   ];
+  if (process.platform === "linux") {
+    all.push([
+      "pin-busy",
+      "One core: **ours**, Redis, 256 in flight",
+      { contender: "ours", ...BUSY, pinned: true },
+    ]);
+    all.push(["pin-pino", "One core: pino", { contender: "pino", pinned: true }]);
+  }
   for (const [libc, runtime] of Object.entries(runtimes ?? {})) {
     const label = `Node 24 on ${libc === "gnu" ? "glibc" : libc}: **ours**`;
     all.push([`${libc}-busy`, `${label}, Redis, 256 in flight`, { contender: "ours", ...BUSY, runtime }]);

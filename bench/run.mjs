@@ -1,6 +1,8 @@
 // `npm run bench`: builds, measures, and rewrites the tables in docs/performance.md.
 //   --rounds N   5 by default
 //   --no-musl    leave out the musl build, whose toolchain takes long to set up
+//   --no-build   with the addon that is already built
+//   --only NAMES the rows of rates.mjs whose names match this pattern, and nothing else
 //   --dry        print the tables only
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
@@ -17,6 +19,8 @@ const { values } = parseArgs({
   options: {
     rounds: { type: "string", default: "5" },
     "no-musl": { type: "boolean" },
+    "no-build": { type: "boolean" },
+    only: { type: "string" },
     dry: { type: "boolean" },
   },
 });
@@ -25,16 +29,29 @@ if (!Number.isInteger(rounds) || rounds < 1) throw new Error("--rounds takes a w
 if (!existsSync(join(ROOT, "node_modules/pino"))) run(...npm(["ci", "--include=dev"]), { cwd: ROOT });
 if (!findServer()) needSystemPackage("redis-server", ["redis-server", "--version"]);
 needSystemPackage("jq", ["jq", "--version"]);
-run(process.execPath, [join(ROOT, "scripts/build.mjs")]);
-const withMusl = !values["no-musl"] && platformName() === "linux-x64-gnu";
+if (!values["no-build"]) run(process.execPath, [join(ROOT, "scripts/build.mjs")]);
+const withMusl = !values["no-musl"] && !values.only && platformName() === "linux-x64-gnu";
 const runtimes = withMusl ? { gnu: x64Runtime("gnu"), musl: x64Runtime("musl") } : undefined;
 
 // These load the addon and start Redis, so they come after the build.
-const { admin, median } = await import("./harness.mjs");
+const { admin, median, watchSteal } = await import("./harness.mjs");
 const { race, rows } = await import("./rates.mjs");
 const costs = await import("./costs.mjs");
 
-const { of, ratios } = await race(rows(runtimes), rounds);
+const steal = watchSteal();
+const chosen = rows(runtimes).filter(([name]) => new RegExp(`^(${values.only ?? ".*"})$`).test(name));
+const { of, ratios } = await race(chosen, rounds);
+const rates = [
+  ["Webhook event to a file, unless said", "Events/s", "p50, µs", "p99, µs", "In the call, µs", "CPU, µs"],
+  ...chosen.map(([name, label]) => [
+    label,
+    .../** @type {const} */ (["rate", "p50", "p99", "held", "cpu"]).map((figure) => number(of(name, figure))),
+  ]),
+];
+if (values.only) {
+  console.log(`${table(rates)}\n\nSteal time: ${steal()?.toFixed(1)}%`);
+  process.exit(0);
+}
 console.error("The verifier, queries, oversized events and the footprint");
 const verifier = await costs.verifier();
 const query = await costs.query();
@@ -69,16 +86,21 @@ function target(what, samples, side, goal) {
 const targets = [
   ["Measure", "Median (range)", "Target", ""],
   target("Redis, 256 in flight: rate ÷ pino's", ratios("busy", "pino", "rate"), "≥", 1.5),
-  target("The same, when pino redacts Formbricks' 36 keys", ratios("busy", "pino-listed", "rate"), "≥", 1.5),
+  ...(process.platform === "linux"
+    ? [target("The same, on one core", ratios("pin-busy", "pin-pino", "rate"), "≥", 1)]
+    : []),
+  target("No Redis, one at a time: rate ÷ pino's", ratios("local", "pino", "rate"), "≥", 1),
+  target("Redis, calls 10 ms apart: latency ÷ `PING`'s", ratios("spaced", "spaced-ping", "p50"), "≤", 1.5),
   target("Redis, one at a time: latency ÷ `PING`'s", ratios("single", "ping", "p50"), "≤", 1.5),
   target("The same, with Redis 1 ms away", ratios("far-single", "far-ping", "p50"), "≤", 1.5),
-  target("No Redis, one at a time: rate ÷ pino's", ratios("local", "pino", "rate"), "≥", 0.8),
-  target(
-    "100 KB update: time on the JavaScript thread ÷ `JSON.stringify`'s",
-    ratios("survey", "stringify", "held"),
-    "≤",
-    2,
-  ),
+  ...[
+    ["survey", "100 KB update"],
+    ["survey-ids", "With `includeIds` and `includePrevious`"],
+  ].flatMap(([name, label]) => [
+    target(`${label}: the call ÷ \`JSON.stringify\``, ratios(name, "stringify", "p50"), "≤", 2),
+    target("The same ÷ the plain chain", ratios(name, "survey-plain", "p50"), "≤", 1),
+    target("Its time on the JavaScript thread ÷ `JSON.stringify`", ratios(name, "stringify", "held"), "≤", 1),
+  ]),
   target("Eight processes on one chain: rate ÷ one's", ratios("eight", "busy", "rate"), "≥", 0.7),
   target("`verify` on a million entries: speed ÷ `jq -c .`'s", [verifier.jq / verifier.ours], "≥", 10),
   ...(runtimes
@@ -104,13 +126,6 @@ const targets = [
     64 + (32 * verifier.entries) / 2 ** 20,
   ),
 ];
-const rates = [
-  ["Webhook event to a file, unless said", "Events/s", "p50, µs", "p99, µs", "In the call, µs", "CPU, µs"],
-  ...rows(runtimes).map(([name, label]) => [
-    label,
-    .../** @type {const} */ (["rate", "p50", "p99", "held", "cpu"]).map((figure) => number(of(name, figure))),
-  ]),
-];
 const others = [
   ["Other work", "Time"],
   [`\`verify\` on a million entries (${number(verifier.megabytes)} MB)`, `${number(verifier.ours)} s`],
@@ -127,7 +142,7 @@ const others = [
 
 const server = (await admin.info("server")).match(/redis_version:(\S+)/)?.[1];
 const jq = run("jq", ["--version"]).trim();
-const machine = `${cpus().length} cores of ${cpus()[0].model.trim()}, ${platformName()}, Node ${process.versions.node}, Redis ${server}, ${jq}; ${rounds} rounds.`;
+const machine = `${cpus().length} cores of ${cpus()[0].model.trim()}, ${platformName()}, Node ${process.versions.node}, Redis ${server}, ${jq}; ${rounds} rounds; steal time ${steal()?.toFixed(1) ?? "unknown"}%.`;
 const text = [machine, table(targets), table(rates), table(others)].join("\n\n");
 console.log(text);
 if (!values.dry) {

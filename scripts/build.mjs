@@ -1,18 +1,25 @@
 // Builds the addon for this machine, and puts it where lib/addon/native.js looks first.
 //   --quick          optimised, but fast to rebuild
+//   --soonest        unoptimised, which is ready far sooner, unless there has been an optimised build
 //   --test-panics    a separate addon that can be made to panic, for the tests
 //   --platform NAME  as it is released: for any Linux platform, or for this machine's
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { platformName } from "../lib/addon/platform.js";
-import { buildAddon, placeAddon, RELEASE } from "./packaging/cargo.mjs";
+import { buildAddon, DEBUG, placeAddon, RELEASE } from "./packaging/cargo.mjs";
 import { linuxAddon } from "./packaging/cross.mjs";
 import { addonPath, LINUX, ROOT } from "./packaging/platforms.mjs";
 import { main, succeeds } from "./packaging/run.mjs";
 
 main(() => {
   const { values } = parseArgs({
-    options: { quick: { type: "boolean" }, "test-panics": { type: "boolean" }, platform: { type: "string" } },
+    options: {
+      quick: { type: "boolean" },
+      soonest: { type: "boolean" },
+      "test-panics": { type: "boolean" },
+      platform: { type: "string" },
+    },
   });
   if (values.quick && values.platform) throw new Error("Give only one of --quick and --platform.");
   if (!succeeds("cargo", ["--version"]))
@@ -25,11 +32,12 @@ main(() => {
   if (platform !== platformName()) {
     throw new Error(`This machine builds for ${[...new Set([platformName(), ...LINUX])].join(", ")}.`);
   }
-  // Unoptimised is enough to panic, and shares its work with `cargo test`.
-  const profile = values["test-panics"]
-    ? ["build"]
-    : values.quick
-      ? ["build", "--profile", "quick"]
-      : RELEASE;
+  const hasRelease = existsSync(join(process.env.CARGO_TARGET_DIR ?? join(ROOT, "target"), "release"));
+  const isDraft = values.soonest && !hasRelease;
+  if (isDraft)
+    console.error("Building without optimisation. Run `npm run build` before you measure or deploy.");
+  // Unoptimised builds share their work with `cargo test`.
+  const optimised = values.quick ? ["build", "--profile", "quick"] : RELEASE;
+  const profile = values["test-panics"] || isDraft ? DEBUG : optimised;
   buildAddon({ platform, addon, args: [...profile, ...features] });
 });

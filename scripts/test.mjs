@@ -9,6 +9,7 @@ import { parseArgs } from "node:util";
 import { findServer } from "./find-server.mjs";
 import { cached, needSystemPackage, unpackWheels } from "./packaging/cache.mjs";
 import { ROOT } from "./packaging/platforms.mjs";
+import { needPostgres } from "./postgres.mjs";
 import { main, npm, run, succeeds } from "./packaging/run.mjs";
 
 const ON_VALKEY = [
@@ -64,15 +65,15 @@ main(() => {
   });
   if (!existsSync(join(ROOT, "node_modules/ioredis"))) show(...npm(["ci", "--include=dev"]));
   needRedis();
+  needPostgres();
   show(process.execPath, ["scripts/build.mjs", ...(values.quick ? ["--quick"] : [])]);
 
-  if (values.chaos)
-    return show(process.execPath, [
-      "--test-reporter=spec",
-      "__test__/chaos.test.mjs",
-      "--full",
-      ...positionals,
-    ]);
+  if (values.chaos) {
+    for (const file of ["chaos", "database-chaos"]) {
+      show(process.execPath, ["--test-reporter=spec", `__test__/${file}.test.mjs`, "--full", ...positionals]);
+    }
+    return;
+  }
   if (values.valkey)
     return nodeTests(
       ON_VALKEY.map((name) => `${name}.test.mjs`),

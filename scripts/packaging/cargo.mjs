@@ -5,6 +5,7 @@ import { run } from "./run.mjs";
 
 /** Cargo silently skips link-time optimisation when it also builds the crate's rlib. */
 export const RELEASE = ["rustc", "--release", "--crate-type", "cdylib"];
+export const DEBUG = ["rustc", "--crate-type", "cdylib"];
 
 /**
  * @param {object} build
