@@ -30,9 +30,14 @@ export interface ClientIpOptions {
   trustedHops?: number | undefined;
 }
 
-/** A `GET` handler over `queryAuditLog`, whose filters are the URL's parameters. */
+/** A `GET` handler over `queryAuditLog`, whose filters are the URL's parameters. `?format=` exports. */
 export function createAuditRoute<Context = unknown>(
   options: AuditRouteOptions<Context>,
+): (request: Request, context: Context) => Promise<Response>;
+
+/** A `GET` handler that returns the audit log as a whole HTML page, and serves that page's downloads. */
+export function createAuditPage<Context = unknown>(
+  options: AuditPageOptions<Context>,
 ): (request: Request, context: Context) => Promise<Response>;
 
 export interface WithAuditOptions {
@@ -71,3 +76,26 @@ export interface AuditRouteOptions<Context = unknown> {
 }
 
 export type Authorization = string | { organizationId: string } | Response | null | undefined | false;
+
+export interface AuditPageOptions<Context = unknown> extends AuditRouteOptions<Context> {
+  /**
+   * Today's display names for the ids on a page. Look only within `organizationId`: a user can get any id
+   * into the log by trying to act on it. If this throws or takes two seconds, the page shows ids.
+   */
+  names?(
+    ids: string[],
+    about: { organizationId: string; request: Request; context: Context; signal: AbortSignal },
+  ): AuditNames | PromiseLike<AuditNames>;
+  /** Defaults to "Audit log". */
+  title?: string | undefined;
+  /** A link back to your app. */
+  back?: string | { href: string; label?: string } | undefined;
+  /** The path or URL of a stylesheet, which comes after the page's own. */
+  stylesheet?: string | undefined;
+}
+
+/** Names by id. Ids that are left out are shown as they are. */
+export type AuditNames = Record<string, AuditName> | ReadonlyMap<string, AuditName>;
+
+/** Where one id may stand for several things, give a name for each type: `{ user: "Ada", survey: "NPS" }`. */
+export type AuditName = string | Record<string, string | null | undefined> | null | undefined;

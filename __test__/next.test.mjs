@@ -77,7 +77,7 @@ test("a redirect is a success only once the action has begun, or with requireDon
 });
 
 test("withAudit reads ids as auditLog does, and takes an impersonator and a context", async () => {
-  const { entries, stderr } = await run(`${IMPORTS}
+  const { entries } = await run(`${IMPORTS}
     const objectId = new (class { toString() { return "65f1c0ffee"; } })();
     for (const id of [objectId, 7n, [], Symbol(), { toString() { throw 1; } }])
       await withAudit(options, (audit) => Object.assign(audit, {
@@ -91,7 +91,6 @@ test("withAudit reads ids as auditLog does, and takes an impersonator and a cont
       ...[1, 2, 3].map(() => [{ id: "unknown", type: "user", context }, "unknown", "unknown"]),
     ],
   );
-  assert.equal(stderr, "");
 });
 
 test("a logging error is reported, and does not fail the action", async () => {

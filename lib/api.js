@@ -4,7 +4,7 @@ const { auditError } = require("./errors.js");
 const { capture } = require("./event/event.js");
 const { load } = require("./addon/native.js");
 const { exportAuditLog } = require("./read/export.js");
-const { queryAuditLog } = require("./read/query.js");
+const { countByDay, queryAuditLog, storeName } = require("./read/query.js");
 const { setOptions, sources } = require("./addon/settings.js");
 const { verifyAuditLog } = require("./read/verify.js");
 const { streamOf } = require("./output/streams.js");
@@ -49,6 +49,8 @@ exports.createCheckpoint = async () => {
 exports.options = () => load().options();
 
 exports.capture = capture;
+exports.countByDay = countByDay;
 exports.exportAuditLog = exportAuditLog;
 exports.queryAuditLog = queryAuditLog;
+exports.storeName = storeName;
 exports.verifyAuditLog = verifyAuditLog;

@@ -1,4 +1,5 @@
 // Builds examples/nextjs against freshly packed tarballs, and serves it on this machine.
+// Its flags go to scripts/pack.mjs: --no-build uses the addon that is already built.
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { mkdtempSync } from "node:fs";
@@ -9,7 +10,7 @@ import { ROOT } from "./packaging/platforms.mjs";
 import { main } from "./packaging/run.mjs";
 
 main(() => {
-  const server = buildExample(join(ROOT, "examples/nextjs"));
+  const server = buildExample(join(ROOT, "examples/nextjs"), process.argv.slice(2));
   const data = mkdtempSync(join(tmpdir(), "audit-example-"));
   const env = {
     AUDIT_LOG_ENABLED: "1",
@@ -21,7 +22,10 @@ main(() => {
     // Its accounts have a published password.
     HOSTNAME: "localhost",
   };
-  spawn(process.execPath, [join(server, "server.js")], { env, stdio: "inherit" }).on("exit", (code) => {
-    process.exitCode = code ?? 1;
-  });
+  spawn(process.execPath, [join(ROOT, "scripts/example-server.mjs"), server], { env, stdio: "inherit" }).on(
+    "exit",
+    (code) => {
+      process.exitCode = code ?? 1;
+    },
+  );
 });

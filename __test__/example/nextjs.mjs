@@ -1,12 +1,11 @@
 // `npm run test:example`. With SCREENSHOT=docs/audit-page.png it also takes the picture for the docs.
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { cpSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { chromium } from "playwright-core";
 import { buildExample } from "../../scripts/build-example.mjs";
-import { ROOT, entriesOf, scratch, startNode, until } from "../support/process.mjs";
+import { startBrowser } from "../support/browser.mjs";
+import { ROOT, cli, entriesOf, scratch, startNode, until } from "../support/process.mjs";
 import { startProxy } from "../support/proxy.mjs";
 import { freePort, startRedis } from "../support/redis.mjs";
 import { assertIntact, assertOneChain } from "../support/writer.mjs";
@@ -66,21 +65,6 @@ async function signInForm(app) {
   };
 }
 
-async function openBrowser(t) {
-  const executablePath =
-    process.env.CHROMIUM ?? execFileSync("which", ["chromium"], { encoding: "utf8" }).trim();
-  const args = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-  ];
-  const browser = await chromium.launch({ executablePath, args });
-  t.after(() => browser.close());
-  return browser.newPage({ viewport: { width: 1180, height: 700 } });
-}
-
 test("next dev keeps one writer and one connection through hot reloads", async (t) => {
   const proxy = await startProxy(t, await startRedis(t));
   const app = await serve(t, ["node_modules/next/dist/bin/next", "dev", "-H", "127.0.0.1"], source, {
@@ -109,7 +93,7 @@ test("two standalone instances, with the source gone, share one chain and one au
   const forms = await Promise.all(apps.map(signInForm));
 
   await t.test("a browser signs in, edits a survey, and sees that on the other instance", async (t) => {
-    const page = await openBrowser(t);
+    const page = await (await startBrowser(t)).newPage({ viewport: { width: 1180, height: 700 } });
     const errors = [];
     page.on("pageerror", (error) => errors.push(error));
     const submit = async (fields, button, url) => {
@@ -125,27 +109,42 @@ test("two standalone instances, with the source gone, share one chain and one au
     await submit({}, "Delete", /\/$/);
     await submit({ "New survey": "Product feedback" }, "Create", /surveys/);
     await page.getByLabel("Status").selectOption("inProgress");
-    await submit({ Question: MARKUP, "Send responses to": "research@north.example" }, "Save", /\/$/);
+    await submit(
+      { Questions: `Why?\n${MARKUP}`, "Send responses to": "research@north.example" },
+      "Save",
+      /\/$/,
+    );
+    await page.getByRole("link", { name: "Product feedback" }).click();
+    await submit({ Questions: MARKUP }, "Save", /\/$/);
 
     await page.goto(`${apps[1].url}/audit`);
-    const column = (number) => page.locator(`tbody tr:first-child td:nth-child(${number})`).allInnerTexts();
-    assert.deepEqual(await column(3), ["updated", "created", "deleted", "created", "signedIn", "signedIn"]);
+    const sentences = () => page.locator(".sentence").allInnerTexts();
+    assert.deepEqual(await sentences(), [
+      "Ada Okafor removed Why? from the questions of Product feedback",
+      "Ada Okafor changed the questions, status and notify of Product feedback",
+      "Ada Okafor created the survey Product feedback",
+      "Ada Okafor deleted the survey A mistake",
+      "Ada Okafor created the survey A mistake",
+      "Ada Okafor signed in",
+      "Someone tried to sign in as Ada Okafor, and failed",
+    ]);
+    await page.locator("summary").nth(1).click();
+    const added = (await page.locator(".new:visible").allInnerTexts()).join("\n");
+    for (const value of [MARKUP, "inProgress", "hidden"]) assert.ok(added.includes(value), added);
     assert.deepEqual(
-      await column(6),
-      [6, 5, 4, 3, 2, 1].map((seq) => `✓ Verified #${seq}`),
-    );
-    await page.getByText("Details").first().click();
-    assert.deepEqual(await page.locator("ins:visible").allInnerTexts(), [MARKUP, "inProgress", "********"]);
-    assert.deepEqual(
-      [await page.locator("main img, main b").count(), await page.evaluate("window.injected")],
+      [await page.locator("img").count(), await page.evaluate("window.injected")],
       [0, undefined],
     );
-    if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT });
+    assert.equal(await page.locator(".sealed").count(), 7);
 
     await page.getByLabel("Outcome").selectOption("failure");
-    await submit({ Actor: "owner@north.example" }, "Filter", /status=failure/);
-    assert.deepEqual(await column(5), ["failure"]);
-    assert.match((await column(2))[0], /^anon_/);
+    await submit({ Who: "owner@north.example" }, "Filter", /status=failure/);
+    assert.deepEqual(await sentences(), ["Someone tried to sign in as Ada Okafor, and failed"]);
+    const [download] = await Promise.all([
+      page.waitForEvent("download"),
+      page.getByText("Download signed copy").click(),
+    ]);
+    assert.match((await cli(["verify", "--export", await download.path()])).stdout, /^Intact: 1 entry/);
     assert.deepEqual(errors, []);
   });
 
@@ -157,7 +156,13 @@ test("two standalone instances, with the source gone, share one chain and one au
     const get = (path, cookie = "") => fetch(apps[0].url + path, { headers: { cookie } });
     const { nextCursor } = await (await get("/api/audit?limit=1", north)).json();
     assert.match(await (await get(`/api/audit?cursor=${nextCursor}`, north)).text(), /org_north/);
-    for (const query of ["", "organizationId=org_north", `cursor=${nextCursor}`, "action=updated"]) {
+    for (const query of [
+      "",
+      "organizationId=org_north",
+      `cursor=${nextCursor}`,
+      "action=updated",
+      "format=csv",
+    ]) {
       for (const path of ["/api/audit", "/audit"]) {
         const response = await get(`${path}?${query}`, south);
         assert.equal(response.status, 200);
@@ -165,6 +170,7 @@ test("two standalone instances, with the source gone, share one chain and one au
       }
     }
     assert.equal((await get("/api/audit")).status, 403);
+    assert.match((await get("/audit")).url, /sign-in$/);
     assert.equal((await get("/api/audit?limit=many", south)).status, 400);
   });
 
@@ -199,6 +205,24 @@ test("without Redis the audit page reads the process's own entries", async (t) =
   const cookie = await (await signInForm(app))("owner@south.example", "demo");
   assert.match(
     await (await fetch(`${app.url}/audit`, { headers: { cookie } })).text(),
-    /usr_south_owner.*Verified/,
+    /Noor Haddad.*signed in/,
   );
+});
+
+test("`npm run example` starts with weeks of history that verifies", async (t) => {
+  const SURVEYS_FILE = join(dir, "seeded.json");
+  const app = await serve(t, [join(ROOT, "scripts/example-server.mjs"), server], server, { SURVEYS_FILE });
+  const [name, value] = (await (await signInForm(app))("owner@north.example", "demo")).split("=");
+  const page = await (await startBrowser(t)).newPage({ viewport: { width: 1100, height: 1060 } });
+  await page.context().addCookies([{ name, value, url: app.url }]);
+  await page.goto(`${app.url}/audit`);
+  await page
+    .getByText("Ada Okafor changed the role of Bo Lindqvist in Support from contributor to admin")
+    .waitFor();
+  assert.ok((await page.locator("a.day").count()) >= 20);
+  if (process.env.SCREENSHOT) {
+    await page.locator(".entry", { hasText: "title and questions" }).locator("summary").click();
+    await page.screenshot({ path: process.env.SCREENSHOT });
+  }
+  await assertIntact([(await app.stop()).stdout], [], ["--strict"]);
 });

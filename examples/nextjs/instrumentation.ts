@@ -1,5 +1,5 @@
 export async function register() {
   if (process.env.NEXT_RUNTIME !== "nodejs") return;
   const { configure } = await import("formbricks-audit-log");
-  configure({ name: "example", includePrevious: true });
+  configure({ name: "example", includeIds: true, includePrevious: true });
 }

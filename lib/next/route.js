@@ -1,55 +1,36 @@
 "use strict";
-const { auditError } = require("../errors.js");
-const { FIELDS } = require("../read/query.js");
 const { api } = require("../shared.js");
-
-const PARAMETERS = FIELDS.filter((name) => name !== "organizationId");
+const { download } = require("./download.js");
+const { PARAMETERS, PRIVATE, createGate, explain, readParameters, toFilter } = require("./request.js");
 
 /** @type {typeof import("../../next.js").createAuditRoute} */
 function createAuditRoute(options) {
-  const authorize = options?.authorize;
-  if (typeof authorize !== "function") {
-    throw auditError("AUDIT_INVALID_CONFIG", "createAuditRoute needs an authorize function");
-  }
+  const gate = createGate(options, "createAuditRoute");
   return async (request, context) => {
-    if (request.method !== "GET" && request.method !== "HEAD") {
-      return json(405, { error: "only GET is allowed" }, { allow: "GET, HEAD" });
-    }
-    /** @type {any} */
-    const granted = await authorize(request, context);
-    if (granted instanceof Response) return granted;
-    const organizationId = granted?.organizationId ?? granted;
-    if (typeof organizationId !== "string" || organizationId === "") return json(403, { error: "forbidden" });
-    return answer(new URL(request.url).searchParams, organizationId);
+    const granted = await gate(request, context);
+    return typeof granted === "string"
+      ? answer(request, granted)
+      : (granted ?? json(403, { error: "forbidden" }));
   };
 }
 
 /**
- * @param {URLSearchParams} parameters
+ * @param {Request} request
  * @param {string} organizationId
  */
-async function answer(parameters, organizationId) {
-  /** @type {Record<string, string | number>} */
-  const filter = {};
-  for (const [name, value] of parameters) {
-    // It may be there for `authorize` to read. Here it decides nothing.
-    if (name === "organizationId") continue;
-    if (!PARAMETERS.includes(name))
-      return bad(name, `${name} is not a parameter; there are ${PARAMETERS.join(", ")}`);
-    if (name in filter) return bad(name, `${name} is given twice`);
-    filter[name] = name === "limit" && /^\d+$/.test(value) ? Number(value) : value;
-  }
+async function answer(request, organizationId) {
+  const { given, others, repeated } = readParameters(request);
+  const [unknown] = others.find(([name]) => name !== "organizationId") ?? [];
+  if (unknown !== undefined)
+    return bad(unknown, `${unknown} is not a parameter; there are ${PARAMETERS.join(", ")}`);
+  if (repeated) return bad(repeated, `${repeated} is given twice`);
+  const { format, ...rest } = given;
+  const filter = toFilter(rest, organizationId);
   try {
-    return json(200, await api.queryAuditLog({ ...filter, organizationId }));
+    return format ? await download(request, filter, format) : json(200, await api.queryAuditLog(filter));
   } catch (error) {
-    const { code, message } = /** @type {import("../../index.js").AuditError} */ (error);
-    const [name] = message.split(" ");
-    if (code === "AUDIT_INVALID_CONFIG" && PARAMETERS.includes(name)) return bad(name, message);
-    // The cause names our servers and settings, which are not the client's business.
-    console.error(`formbricks-audit-log: a query failed (${code}): ${message}`);
-    return json(code === "AUDIT_REDIS_UNAVAILABLE" ? 503 : 500, {
-      error: "the audit log cannot be read now",
-    });
+    const { status, message, parameter } = explain(error);
+    return json(status, { error: message, parameter });
   }
 }
 
@@ -64,11 +45,9 @@ function bad(parameter, error) {
 /**
  * @param {number} status
  * @param {unknown} body
- * @param {Record<string, string>} [more]
  */
-function json(status, body, more) {
-  const headers = { "cache-control": "private, no-store", "x-content-type-options": "nosniff", ...more };
-  return Response.json(body, { status, headers });
+function json(status, body) {
+  return Response.json(body, { status, headers: PRIVATE });
 }
 
 exports.createAuditRoute = createAuditRoute;

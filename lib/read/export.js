@@ -1,3 +1,83 @@
 "use strict";
+// Gives the engine's export as a web stream. A piece is read only when the stream's reader asks for one.
+const { auditError } = require("../errors.js");
+const { load } = require("../addon/native.js");
+const { sources } = require("../addon/settings.js");
+const { check, inTurn } = require("./query.js");
 
-exports.exportAuditLog = undefined;
+/** A reader that asks for nothing in this time no longer holds a connection to the store. */
+const IDLE_MS = 1000;
+
+/** @type {typeof import("../../index.js").exportAuditLog} */
+function exportAuditLog(filter, options) {
+  const format =
+    typeof options === "object" ? (options?.format ?? "jsonl") : options === undefined && "jsonl";
+  if (format !== "jsonl" && format !== "csv") throw invalid('format must be "jsonl" or "csv"');
+  const { limit: _, ...request } = check(filter ?? {});
+  for (const name of ["limit", "cursor"]) {
+    if (Reflect.get(filter, name))
+      throw invalid(`${name} does not apply to an export, which has every match`);
+  }
+  return new ReadableStream(source(new (load().Exporter)(format === "csv"), JSON.stringify(request)), {
+    highWaterMark: 0,
+  });
+}
+
+/**
+ * @param {any} exporter The addon's: src/node/export.rs.
+ * @param {string} request
+ * @returns {import("node:stream/web").UnderlyingSource<Uint8Array>}
+ */
+function source(exporter, request) {
+  let [isOpen, hasBegun, isCancelled] = [false, false, false];
+  /** @type {{ error: unknown } | undefined} */
+  let failure;
+  /** @type {NodeJS.Timeout | undefined} */
+  let idle;
+  /** The exporter takes one call at a time. */
+  let queue = Promise.resolve("");
+  const call = (/** @type {() => Promise<string>} */ work) => (queue = queue.then(() => inTurn(work)));
+  const rest = () => call(() => exporter.rest()).then(ignore, ignore);
+
+  const read = async () => {
+    if (!isOpen) await call(() => exporter.open(request, sources()));
+    isOpen = true;
+    // A piece is empty if all of its lines failed their check.
+    while (!isCancelled) {
+      const piece = await call(() => exporter.read());
+      if (piece !== "" || exporter.hasEnded()) return piece;
+    }
+    return "";
+  };
+
+  return {
+    async pull(controller) {
+      if (failure) throw failure.error;
+      clearTimeout(idle);
+      const piece = await read().catch((error) => {
+        // An error empties the stream's queue, so a file's last words go out first, and the error next time.
+        failure = { error };
+        return (hasBegun && exporter.lastWords()) || Promise.reject(error);
+      });
+      if (isCancelled) return void rest();
+      hasBegun = true;
+      if (piece !== "") controller.enqueue(new TextEncoder().encode(piece));
+      if (exporter.hasEnded()) controller.close();
+      else idle = setTimeout(rest, IDLE_MS).unref();
+    },
+    cancel() {
+      isCancelled = true;
+      clearTimeout(idle);
+      rest();
+    },
+  };
+}
+
+function ignore() {}
+
+/** @param {string} message */
+function invalid(message) {
+  return auditError("AUDIT_INVALID_CONFIG", message);
+}
+
+exports.exportAuditLog = exportAuditLog;

@@ -3,16 +3,19 @@ import { randomUUID } from "node:crypto";
 import { withAudit } from "formbricks-audit-log/next";
 import { redirect } from "next/navigation";
 import { DEMO_PASSWORD, USERS, endSession, identify, requireActor, startSession } from "@/lib/session";
-import { STATUSES, getSurvey, removeSurvey, saveSurvey } from "@/lib/surveys";
+import { STATUSES, getSurvey, readQuestions, removeSurvey, saveSurvey } from "@/lib/surveys";
 
 const field = (form: FormData, name: string) => String(form.get(name) ?? "").trim();
 
-/** The audit entry of a failure carries the same eventId. */
-const onFailure = (error: unknown, eventId: string) =>
-  console.error(`action failed, eventId ${eventId}:`, error);
+const options = {
+  // A redirect, such as the one to the sign-in page, is a failure until the action calls audit.done().
+  requireDone: true,
+  // The audit entry of a failure carries the same eventId.
+  onFailure: (error: unknown, eventId: string) => console.error(`action failed, eventId ${eventId}:`, error),
+};
 
 export const signIn = withAudit(
-  { action: "signedIn", targetType: "user", onFailure },
+  { action: "signedIn", targetType: "user", ...options },
   async (audit, form: FormData) => {
     const email = field(form, "email").toLowerCase();
     const user = USERS.find((user) => user.email === email);
@@ -20,26 +23,27 @@ export const signIn = withAudit(
     if (!user || field(form, "password") !== DEMO_PASSWORD) {
       // An address is logged as its pseudonym, so attempts can be followed without storing it.
       await identify(audit, email, user);
-      audit.status = "failure";
       redirect("/sign-in?failed");
     }
     await identify(audit, user.id, user);
     await startSession(user);
+    audit.done();
     redirect("/");
   },
 );
 
 export const signOut = withAudit(
-  { action: "userSignedOut", targetType: "user", onFailure },
+  { action: "userSignedOut", targetType: "user", ...options },
   async (audit) => {
     audit.targetId = (await requireActor(audit)).id;
     await endSession();
+    audit.done();
     redirect("/sign-in");
   },
 );
 
 export const createSurvey = withAudit(
-  { action: "created", targetType: "survey", onFailure },
+  { action: "created", targetType: "survey", ...options },
   async (audit, form: FormData) => {
     const { organizationId } = await requireActor(audit);
     const id = `srv_${randomUUID().slice(0, 8)}`;
@@ -48,16 +52,17 @@ export const createSurvey = withAudit(
       id,
       organizationId,
       title: field(form, "title"),
-      question: "",
+      questions: [],
       status: "draft",
       notify: "",
     });
+    audit.done();
     redirect(`/surveys/${id}`);
   },
 );
 
 export const updateSurvey = withAudit(
-  { action: "updated", targetType: "survey", onFailure },
+  { action: "updated", targetType: "survey", ...options },
   async (audit, form: FormData) => {
     audit.targetId = field(form, "id");
     const survey = getSurvey(await requireActor(audit), audit.targetId);
@@ -65,21 +70,23 @@ export const updateSurvey = withAudit(
     audit.newObject = saveSurvey({
       ...survey,
       title: field(form, "title"),
-      question: field(form, "question"),
+      questions: readQuestions(field(form, "questions"), survey),
       status: STATUSES.find((status) => status === field(form, "status")) ?? survey.status,
       notify: field(form, "notify"),
     });
+    audit.done();
     redirect("/");
   },
 );
 
 export const deleteSurvey = withAudit(
-  { action: "deleted", targetType: "survey", onFailure },
+  { action: "deleted", targetType: "survey", ...options },
   async (audit, form: FormData) => {
     audit.targetId = field(form, "id");
     const survey = getSurvey(await requireActor(audit), audit.targetId);
     audit.oldObject = survey;
     removeSurvey(survey);
+    audit.done();
     redirect("/");
   },
 );

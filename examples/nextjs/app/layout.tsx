@@ -17,7 +17,7 @@ export default async function Layout({ children }: { children: ReactNode }) {
             <>
               <nav>
                 <Link href="/">Surveys</Link>
-                <Link href="/audit">Audit log</Link>
+                <a href="/audit">Audit log</a>
               </nav>
               <form action={signOut}>
                 <span className="muted">{user.email}</span>

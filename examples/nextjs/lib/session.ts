@@ -38,15 +38,15 @@ export async function requireUser() {
 export async function requireActor(audit: AuditContext) {
   const user = await currentUser();
   await identify(audit, user?.id ?? "unknown", user);
-  // To withAudit, a redirect is a success unless it is told otherwise.
-  if (!user) audit.status = "failure";
   return user ?? redirect("/sign-in");
 }
 
 export async function identify(audit: AuditContext, id: string, user?: User) {
   audit.actor = { id, type: "user" };
   audit.organizationId = user?.organizationId;
-  audit.ipAddress = clientIp(await headers(), Number(process.env.TRUSTED_HOPS ?? 0));
+  const request = await headers();
+  audit.ipAddress = clientIp(request, Number(process.env.TRUSTED_HOPS ?? 0));
+  audit.context = { userAgent: request.get("user-agent") };
 }
 
 function token(user: User) {

@@ -13,8 +13,12 @@ export default async function EditSurvey({ params }: PageProps<"/surveys/[id]">)
         <input name="title" defaultValue={survey.title} required />
       </label>
       <label>
-        Question
-        <input name="question" defaultValue={survey.question} />
+        Questions, one a line
+        <textarea
+          name="questions"
+          rows={5}
+          defaultValue={survey.questions.map(({ headline }) => headline).join("\n")}
+        />
       </label>
       <label>
         Send responses to

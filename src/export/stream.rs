@@ -1,0 +1,175 @@
+//! Makes an export a piece at a time, newest entry first. Nothing is read until a piece is asked for.
+
+use serde_json::{Map, Value};
+use sha2::{Digest, Sha256};
+
+use super::key::SigningKey;
+use super::rows;
+use super::statement::{Statement, VERSION};
+use crate::error::{Code, Error, Result};
+use crate::format::hash::Hash;
+use crate::format::moment::Period;
+use crate::format::parse::parse;
+use crate::format::time;
+use crate::query::{Reader, Request, Store};
+use crate::recent::Recent;
+use crate::settings::ChainSettings;
+
+/// The JavaScript thread copies each piece, so one is kept small.
+const ENTRIES_A_PIECE: usize = 500;
+/// The end of the year 9999, after which a time has another spelling.
+const LAST_TIME: i64 = 253_402_300_799_999;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Jsonl,
+    Csv,
+}
+
+pub struct Export {
+    format: Format,
+    filter: Map<String, Value>,
+    settings: ChainSettings,
+    /// `None` while it rests. `cursor` says where to go on.
+    reader: Option<Reader>,
+    cursor: Option<String>,
+    /// The time of the last entry that was given.
+    reached: Option<i64>,
+    began: i64,
+    retained_at_first: Option<i64>,
+    digest: Sha256,
+    count: u64,
+    failed_checks: u64,
+    has_ended: bool,
+}
+
+impl Export {
+    /// `filter` is a [`Request`] with no limit and no cursor.
+    pub fn open(
+        format: Format,
+        mut filter: Map<String, Value>,
+        settings: ChainSettings,
+        recent: &Recent,
+    ) -> Result<Self> {
+        let began = crate::os::now();
+        let mut reader = Reader::open(&request(&filter, None)?, &settings, recent)?;
+        // An age such as `7d` must not drift while the export runs, and would mean nothing in its statement.
+        let Period { since, until } = reader.period();
+        for (name, time) in [("since", since), ("until", until)] {
+            if let Some(given) = filter.get_mut(name) {
+                *given = time::format(time.clamp(0, LAST_TIME)).into();
+            }
+        }
+        Ok(Self {
+            format,
+            filter,
+            settings,
+            retained_at_first: reader.retained_since()?,
+            reader: Some(reader),
+            cursor: None,
+            reached: None,
+            began,
+            digest: Sha256::new(),
+            count: 0,
+            failed_checks: 0,
+            has_ended: false,
+        })
+    }
+
+    /// Blocks. A piece may be empty. After an error, the export cannot go on.
+    pub fn next(&mut self, recent: &Recent) -> Result<String> {
+        let mut reader = match self.reader.take() {
+            Some(reader) => reader,
+            None => Reader::open(&request(&self.filter, self.cursor.clone())?, &self.settings, recent)?,
+        };
+        let page = reader.next_page(ENTRIES_A_PIECE)?;
+        let lines = String::from_utf8(page.lines).map_err(|_| Error::internal())?;
+        let reached =
+            lines.lines().next_back().and_then(|line| time::parse(parse(line)?.get("timestamp")?.as_str()?));
+        self.count += page.count as u64;
+        self.failed_checks += page.failed_checks;
+        let mut piece = self.write(lines)?;
+        if page.next_cursor.is_some() {
+            (self.reader, self.cursor, self.reached) =
+                (Some(reader), page.next_cursor, reached.or(self.reached));
+        } else {
+            let retained_since = reader.retained_since()?;
+            self.check_not_overtaken(retained_since, reader.store())?;
+            self.end(&mut piece, retained_since);
+        }
+        Ok(piece)
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.has_ended
+    }
+
+    /// Closes the connection, so that a client that has stopped reading does not hold one.
+    pub fn rest(&mut self) {
+        self.reader = None;
+    }
+
+    fn write(&mut self, lines: String) -> Result<String> {
+        if self.format == Format::Jsonl {
+            self.digest.update(&lines);
+            return Ok(lines);
+        }
+        let mut piece = String::with_capacity(lines.len());
+        if self.cursor.is_none() {
+            rows::head(&mut piece);
+        }
+        lines.lines().try_for_each(|line| rows::entry(&mut piece, line)).ok_or_else(Error::internal)?;
+        Ok(piece)
+    }
+
+    /// A store that was emptied, trimmed or pruned past our place has no more entries, just as if we had them all.
+    fn check_not_overtaken(&self, retained_since: Option<i64>, store: Store) -> Result<()> {
+        let has_passed =
+            self.reached.is_some_and(|reached| retained_since.is_none_or(|since| since >= reached));
+        if !has_passed || retained_since == self.retained_at_first {
+            return Ok(());
+        }
+        let code = if store == Store::Database { Code::DatabaseUnavailable } else { Code::RedisUnavailable };
+        Err(Error::new(code, "the store dropped entries before the export had read them; export again"))
+    }
+
+    fn end(&mut self, piece: &mut String, retained_since: Option<i64>) {
+        self.has_ended = true;
+        if self.format == Format::Csv {
+            if self.failed_checks > 0 {
+                let why =
+                    format!("stored entries that failed their check were left out ({})", self.failed_checks);
+                rows::warning(piece, &why);
+            }
+            return;
+        }
+        let key = SigningKey::new(&self.settings.secrets.current);
+        let statement = Statement {
+            v: VERSION,
+            filter: self.filter.clone(),
+            timestamp: time::format(self.began),
+            count: self.count,
+            sha256: Hash(self.digest.clone().finalize().into()).to_string(),
+            failed_checks: self.failed_checks,
+            retained_since: retained_since.map(time::format),
+            key: key.public().id(),
+        };
+        piece.extend([&statement.sign(&key), "\n"]);
+    }
+}
+
+/// What to add to an export that has failed halfway. JSON Lines need nothing: they lack their statement.
+pub fn last_words(format: Format) -> String {
+    let mut words = String::new();
+    if format == Format::Csv {
+        rows::warning(&mut words, "the export failed here, and older entries are missing");
+    }
+    words
+}
+
+fn request(filter: &Map<String, Value>, cursor: Option<String>) -> Result<Request> {
+    let mut request: Request =
+        serde_json::from_value(filter.clone().into()).map_err(|_| Error::internal())?;
+    request.cursor = cursor;
+    Ok(request)
+}
