@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 const CHUNK: usize = 64 * 1024;
 
 #[derive(Default)]
-pub struct Recent(Mutex<Chunks>);
+pub struct Recent(Mutex<Kept>);
 
 /// Whole lines. Ids rise with time, and a line never moves, so the two make a stable cursor.
 #[derive(Clone)]
@@ -18,7 +18,7 @@ pub struct Chunk {
 }
 
 #[derive(Default)]
-struct Chunks {
+struct Kept {
     chunks: VecDeque<Chunk>,
     last_id: u64,
     bytes: usize,

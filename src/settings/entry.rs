@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::{Name, Sources};
+use super::sources::{Name, Sources};
 use crate::error::Result;
 
 const LOG_IP: Name = Name("AUDIT_LOG_GET_USER_IP", "getUserIp");
