@@ -10,6 +10,7 @@ import { needSystemPackage } from "./packaging/cache.mjs";
 import { linuxAddon } from "./packaging/cross.mjs";
 import { ROOT } from "./packaging/platforms.mjs";
 import { main, npm, run, succeeds } from "./packaging/run.mjs";
+import { needPostgres } from "./postgres.mjs";
 import { glibcNode, x64Runtime } from "./packaging/runtimes.mjs";
 
 const PANIC_TEST = "__test__/panic.test.mjs";
@@ -51,7 +52,7 @@ const RUNS = {
 /** All but the tests that install packages, which choose a binary for the system and not for the process. */
 function suite() {
   const names = readdirSync(join(ROOT, "__test__")).filter((name) => name.endsWith(".test.mjs"));
-  return names.filter((name) => !name.startsWith("install")).map((name) => `__test__/${name}`);
+  return names.filter((name) => !/^(install|guide)/.test(name)).map((name) => `__test__/${name}`);
 }
 
 main(() => {
@@ -64,6 +65,7 @@ main(() => {
   if (platformName() !== "linux-x64-gnu") throw new Error("The platform tests run on x64 Debian.");
   if (!existsSync(join(ROOT, "node_modules"))) run(...npm(["ci"]), { cwd: ROOT });
   if (!findServer()) needSystemPackage("redis-server", ["redis-server", "--version"]);
+  needPostgres();
   needSystemPackage("openssl", ["openssl", "version"]);
 
   const files = positionals.length > 0 ? positionals : suite();
