@@ -20,7 +20,7 @@ export function next(previous, { time = previous ? previous.time + 1000 : T0, ..
   const { secret = KEY, key = derive("chain", secret), continues = null, ...fields } = options;
   const seq = (previous?.chain.seq ?? 0) + 1;
   const content = { pid: 7, hostname: "web-0", name: "formbricks", ...event(seq, time), ...fields };
-  content.entryId = uuid(time);
+  content.entryId ??= uuid(time);
   const chain = { v: 1, id: previous?.chain.id ?? uuid(time), seq, key: sha256(key).slice(0, 8) };
   const previousHash = previous?.integrityHash ?? continues;
   const message = [1, chain.id, seq, chain.key, previousHash ?? "", sha256(canonicalize(content))].join("\n");

@@ -50,7 +50,8 @@ async function queryAuditLog(filter) {
 async function countByDay(filter, { from, days }) {
   const request = JSON.stringify(check({ ...filter, cursor: undefined, limit: undefined }));
   if (!Number.isSafeInteger(from)) throw invalid("from", "must be Unix milliseconds");
-  if (!Number.isInteger(days) || days < 1 || days > MAX_DAYS) throw invalid("days", `must be 1 to ${MAX_DAYS}`);
+  if (!Number.isInteger(days) || days < 1 || days > MAX_DAYS)
+    throw invalid("days", `must be 1 to ${MAX_DAYS}`);
   return ask((queries) => queries.count(request, from, days, sources()));
 }
 

@@ -77,7 +77,12 @@ pub async fn since(connection: &Connection, time: i64) -> Outcome<Vec<Stretch>> 
          WHERE high < 2 ^ 53"
     );
     let rows = connection.ask(&sql).await?;
-    Ok(rows.iter().filter_map(|row| Some(Stretch { chain: Id::parse(row.text(0)?)?, from: row.get(1)?, to: row.get(2)? })).collect())
+    Ok(rows
+        .iter()
+        .filter_map(|row| {
+            Some(Stretch { chain: Id::parse(row.text(0)?)?, from: row.get(1)?, to: row.get(2)? })
+        })
+        .collect())
 }
 
 /// The time of the oldest row.
@@ -93,7 +98,9 @@ mod tests {
     #[test]
     fn merges_only_within_a_chain() {
         let (a, b) = (uuid_at(1), uuid_at(2));
-        let of = |list: &[(Id, u64, u64)]| list.iter().map(|&(chain, from, to)| Stretch { chain, from, to }).collect();
+        let of = |list: &[(Id, u64, u64)]| {
+            list.iter().map(|&(chain, from, to)| Stretch { chain, from, to }).collect()
+        };
         let given = [(b, 9, 9), (a, 4, 8), (a, 1, 3), (a, 5, 6), (a, 10, 10)];
         assert_eq!(merge(of(&given), 0), of(&[(a, 1, 8), (a, 10, 10), (b, 9, 9)]));
         assert_eq!(merge(of(&given), 1), of(&[(a, 1, 10), (b, 9, 9)]));

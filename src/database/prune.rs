@@ -56,7 +56,8 @@ pub struct Plan {
 impl Pruned {
     pub async fn read(connection: &Connection, keys: &Keyring) -> Outcome<Self> {
         // Callers cannot log this target type.
-        let fields = [(Field::Organization, "unknown"), (Field::Action, ACTION), (Field::TargetType, ANCHOR_TARGET)];
+        let fields =
+            [(Field::Organization, "unknown"), (Field::Action, ACTION), (Field::TargetType, ANCHOR_TARGET)];
         let conditions = fields.map(|(field, value)| (field, vec![value.to_owned()])).into();
         let selection = Selection { conditions, period: Period::ALWAYS };
         let (mut pruned, mut after) = (Self::default(), None);
@@ -105,7 +106,8 @@ impl Plan {
              ) last ON true"
         );
         let newest = select::rows(connection, &Selection::ALL, Order::NewestFirst, None, 100).await?.rows;
-        let knows_key = newest.is_empty() || newest.iter().any(|row| stored::check(row.line(), keys).is_some());
+        let knows_key =
+            newest.is_empty() || newest.iter().any(|row| stored::check(row.line(), keys).is_some());
         let mut plan = Self { before, knows_key, ..Self::default() };
         for row in connection.ask(&sql).await? {
             let (old, dropped): (u64, u64) = (row.get(1).unwrap_or(0), row.get(4).unwrap_or(0));
@@ -118,8 +120,11 @@ impl Plan {
                     plan.entries += dropped;
                     plan.kept += old.saturating_sub(dropped);
                     plan.cuts.insert(chain, seq);
-                    match parse(row.text(3).unwrap_or_default()).map(|entry| check(&entry, &keys.chain, &mut Vec::new())) {
-                        Some(Ok(last)) if (last.tip.chain, last.tip.seq) == (chain, seq) && last.tip.time < before => {}
+                    match parse(row.text(3).unwrap_or_default())
+                        .map(|entry| check(&entry, &keys.chain, &mut Vec::new()))
+                    {
+                        Some(Ok(last))
+                            if (last.tip.chain, last.tip.seq) == (chain, seq) && last.tip.time < before => {}
                         Some(Err(Flaw::UnknownKey)) => plan.unchecked += 1,
                         _ => plan.suspect = Some((chain, seq)),
                     }
@@ -153,7 +158,12 @@ impl Plan {
             let content = content_of(&parse(&fields)?)?;
             let body = fields.strip_suffix('}')?.into();
             let mut line = Vec::new();
-            at = Position::after(&seal(&Draft { body, content, entry_id, time: now, truncated: false }, &at, key, &mut line));
+            at = Position::after(&seal(
+                &Draft { body, content, entry_id, time: now, truncated: false },
+                &at,
+                key,
+                &mut line,
+            ));
             stored::restore(std::str::from_utf8(&line).ok()?)
         };
         parts.map(entry).collect()

@@ -66,7 +66,10 @@ impl<'a> Exit<'a> {
         // A stall that began earlier still gets a last second.
         let waited = self.began.elapsed();
         // Another thread may have written the last lines meanwhile.
-        if (done && !was_copying && !is_copying()) || waited > LIMIT || (stalled_for > Some(STALL) && waited > STALL / 4) {
+        if (done && !was_copying && !is_copying())
+            || waited > LIMIT
+            || (stalled_for > Some(STALL) && waited > STALL / 4)
+        {
             self.report(done);
             return false;
         }

@@ -88,15 +88,31 @@ impl Comparison {
         });
         if entry.time > self.began - LAG {
             let author = || parse(json).map(|parsed| Author::of(&parsed, entry.time));
-            self.may_run.entry(entry.writer).or_insert_with(|| matches!(author(), Some(Author::Running | Author::Unknown)));
+            self.may_run
+                .entry(entry.writer)
+                .or_insert_with(|| matches!(author(), Some(Author::Running | Author::Unknown)));
         }
         let side = if place.file == 0 { &mut self.database } else { &mut self.logs };
-        side.entries.push(Seen { key: (entry.time, id_of(&entry.hash)), chain, seq, writer: entry.writer, place });
+        side.entries.push(Seen {
+            key: (entry.time, id_of(&entry.hash)),
+            chain,
+            seq,
+            writer: entry.writer,
+            place,
+        });
         side.lowest.entry(chain).and_modify(|lowest| *lowest = seq.min(*lowest)).or_insert(seq);
-        side.highest.entry((entry.writer, chain)).and_modify(|highest| *highest = seq.max(*highest)).or_insert(seq);
+        side.highest
+            .entry((entry.writer, chain))
+            .and_modify(|highest| *highest = seq.max(*highest))
+            .or_insert(seq);
     }
 
-    pub fn judge(mut self, verifier: &mut Verifier<'_>, session: &mut Session, keys: &Keyring) -> Result<Summary> {
+    pub fn judge(
+        mut self,
+        verifier: &mut Verifier<'_>,
+        session: &mut Session,
+        keys: &Keyring,
+    ) -> Result<Summary> {
         if self.logs.entries.is_empty() && self.database.entries.is_empty() {
             return Err(Error::config("no audit entries were found in the database or in the logs"));
         }
@@ -104,7 +120,8 @@ impl Comparison {
             side.entries.sort_unstable_by_key(|seen| (seen.key, seen.place));
             side.entries.dedup_by_key(|seen| seen.key);
         }
-        let (mut only_stored, mut only_logged) = (self.database.without(&self.logs), self.logs.without(&self.database));
+        let (mut only_stored, mut only_logged) =
+            (self.database.without(&self.logs), self.logs.without(&self.database));
         let on_both_sides = (self.logs.entries.len() - only_logged.len()) as u64;
         for absent in [&mut only_stored, &mut only_logged] {
             absent.retain(|seen| self.period.contains(seen.key.0) && seen.key.0 <= self.began);
@@ -113,7 +130,10 @@ impl Comparison {
         self.drop_arrivals(&mut only_logged, session, keys)?;
         let expired: Vec<_> = only_stored.extract_if(.., |seen| self.logs.begins_after(seen)).collect();
         if let Some(first) = expired.first() {
-            let message = format!("The logs begin later than the database, and lack its first {}.", entries(expired.len() as u64));
+            let message = format!(
+                "The logs begin later than the database, and lack its first {}.",
+                entries(expired.len() as u64)
+            );
             verifier.note(Kind::Expired, At::line(first.place), message);
         }
 
@@ -130,7 +150,9 @@ impl Comparison {
 
     fn should_be_stored(&self, seen: &Seen) -> bool {
         let chain = self.chains[seen.chain as usize];
-        if Some(seen.key.0) < self.pruned.before || chain.is_some_and(|chain| seen.seq <= self.pruned.cut(chain)) {
+        if Some(seen.key.0) < self.pruned.before
+            || chain.is_some_and(|chain| seen.seq <= self.pruned.cut(chain))
+        {
             return false;
         }
         let began = chain.and_then(|chain| chain.time()).unwrap_or(seen.key.0);
@@ -141,11 +163,14 @@ impl Comparison {
 
     /// Takes out the recent entries that have been stored since the table was read.
     fn drop_arrivals(&self, absent: &mut Vec<Seen>, session: &mut Session, keys: &Keyring) -> Result<()> {
-        let Some(since) = absent.iter().map(|seen| seen.key.0).find(|&time| time > self.began - LAG) else { return Ok(()) };
+        let Some(since) = absent.iter().map(|seen| seen.key.0).find(|&time| time > self.began - LAG) else {
+            return Ok(());
+        };
         let selection = Selection { period: Period { since, until: self.began }, ..Selection::ALL };
         let (mut stored, mut after) = (HashSet::new(), None);
         loop {
-            let page = session.run(async |db| select::rows(db, &selection, Order::OldestFirst, after, 2000).await)?;
+            let page = session
+                .run(async |db| select::rows(db, &selection, Order::OldestFirst, after, 2000).await)?;
             let authentic = page.rows.iter().filter_map(|row| Columns::of(&stored::check(row.line(), keys)?));
             stored.extend(authentic.map(|columns| (columns.rank.time, columns.rank.id)));
             after = page.rows.last().map(|row| row.rank);
@@ -163,14 +188,25 @@ impl Comparison {
     }
 
     /// One finding for each run of entries in a chain.
-    fn report(&self, verifier: &mut Verifier<'_>, mut absent: Vec<Seen>, side: &Side, lacks: &str, advice: &str) {
+    fn report(
+        &self,
+        verifier: &mut Verifier<'_>,
+        mut absent: Vec<Seen>,
+        side: &Side,
+        lacks: &str,
+        advice: &str,
+    ) {
         absent.sort_unstable_by_key(|seen| (seen.chain, seen.seq, seen.key));
         for run in absent.chunk_by(|a, b| a.chain == b.chain && b.seq <= a.seq + 1) {
             let (first, last) = (run[0], run[run.len() - 1]);
-            let is_followed = side.highest.iter().any(|(&(_, chain), &seq)| chain == last.chain && seq > last.seq);
+            let is_followed =
+                side.highest.iter().any(|(&(_, chain), &seq)| chain == last.chain && seq > last.seq);
             let is_tail = !is_followed && side.entries.last().is_none_or(|newest| newest.key.0 <= last.key.0);
-            let message =
-                format!("{lacks} {} from this one on, of {}. {advice}", entries(run.len() as u64), time::format(first.key.0));
+            let message = format!(
+                "{lacks} {} from this one on, of {}. {advice}",
+                entries(run.len() as u64),
+                time::format(first.key.0)
+            );
             let at = At::entry(self.chains[first.chain as usize], first.seq, Some(first.place));
             verifier.note(if is_tail { Kind::Truncated } else { Kind::Missing }, at, message);
         }
@@ -180,7 +216,8 @@ impl Comparison {
 impl Side {
     /// Both are sorted.
     fn without(&self, other: &Self) -> Vec<Seen> {
-        let is_absent = |seen: &&Seen| other.entries.binary_search_by_key(&seen.key, |other| other.key).is_err();
+        let is_absent =
+            |seen: &&Seen| other.entries.binary_search_by_key(&seen.key, |other| other.key).is_err();
         self.entries.iter().filter(is_absent).copied().collect()
     }
 
@@ -203,7 +240,9 @@ impl Summary {
         }
         if self.lagging > 0 {
             let count = entries(self.lagging);
-            report.unvouched.push(format!("{count} of the last {} seconds that only one side has yet.", LAG / 1000));
+            report
+                .unvouched
+                .push(format!("{count} of the last {} seconds that only one side has yet.", LAG / 1000));
         }
     }
 }

@@ -49,11 +49,16 @@ pub fn run(files: Vec<PathBuf>, sources: &Sources) -> Result<Exit> {
     let present = report.entries.saturating_sub(tally.added + tally.refused + unreadable);
     print(&format!("Imported {}; {present} already in the database.\n", entries(tally.added)))?;
 
-    let is_left_out = |kind| matches!(kind, Kind::Modified | Kind::UnknownKey | Kind::Unsealed | Kind::Malformed);
+    let is_left_out =
+        |kind| matches!(kind, Kind::Modified | Kind::UnknownKey | Kind::Unsealed | Kind::Malformed);
     let omitted = report.omitted.iter().filter(|(kind, _)| is_left_out(**kind)).map(|(_, count)| count);
-    let flawed = report.findings.iter().filter(|note| is_left_out(note.kind)).count() as u64 + omitted.sum::<u64>();
+    let flawed =
+        report.findings.iter().filter(|note| is_left_out(note.kind)).count() as u64 + omitted.sum::<u64>();
     if flawed > 0 {
-        complain(&format!("left out as not authentic: {}; `formbricks-audit verify` says why", entries(flawed)));
+        complain(&format!(
+            "left out as not authentic: {}; `formbricks-audit verify` says why",
+            entries(flawed)
+        ));
     }
     if unreadable > 0 {
         complain(&format!("left out as not valid Unicode text: {}", entries(unreadable)));

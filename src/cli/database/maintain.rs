@@ -45,9 +45,12 @@ pub fn prune(before: &str, sources: &Sources) -> Result<Exit> {
         return Ok(Exit::Findings);
     }
     if !plan.knows_key {
-        return Err(Error::config("nothing was dropped: the newest entries were not sealed with this ENCRYPTION_KEY"));
+        return Err(Error::config(
+            "nothing was dropped: the newest entries were not sealed with this ENCRYPTION_KEY",
+        ));
     }
-    let record = plan.record(&Keys::new(&secrets.current).chain, &name, os::now()).ok_or_else(Error::internal)?;
+    let record =
+        plan.record(&Keys::new(&secrets.current).chain, &name, os::now()).ok_or_else(Error::internal)?;
     session.run(async |db| plan.carry_out(db, &record).await)?;
     record.iter().try_for_each(|row| print(&format!("{}\n", row.line)))?;
 
@@ -57,7 +60,9 @@ pub fn prune(before: &str, sources: &Sources) -> Result<Exit> {
     }
     if plan.unchecked > 0 {
         let chains = counted(plan.unchecked, "chain", "chains");
-        complain(&format!("in {chains}, the age of what was dropped could not be checked, as its key was not given"));
+        complain(&format!(
+            "in {chains}, the age of what was dropped could not be checked, as its key was not given"
+        ));
     }
     Ok(Exit::Fine)
 }

@@ -23,8 +23,19 @@ struct Lines<F> {
 }
 
 /// A row that `keep` turns down is an empty line, so that line numbers count rows.
-pub fn input(session: Session, selection: Selection, keep: impl FnMut(&Fetched) -> bool + Send + 'static) -> Input {
-    let lines = Mutex::new(Some(Lines { session, selection, keep, after: None, is_done: false, page: Cursor::default() }));
+pub fn input(
+    session: Session,
+    selection: Selection,
+    keep: impl FnMut(&Fetched) -> bool + Send + 'static,
+) -> Input {
+    let lines = Mutex::new(Some(Lines {
+        session,
+        selection,
+        keep,
+        after: None,
+        is_done: false,
+        page: Cursor::default(),
+    }));
     Input::named("database", move || {
         let lines = lines.lock().take().ok_or_else(|| io::Error::other("it can be read only once"))?;
         Ok(Box::new(lines))
@@ -35,7 +46,8 @@ impl<F: FnMut(&Fetched) -> bool> Read for Lines<F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let Self { session, selection, keep, after, is_done, page } = self;
         if page.position() == page.get_ref().len() as u64 && !*is_done {
-            let fetched = session.run(async |db| select::rows(db, selection, Order::OldestFirst, *after, PAGE).await);
+            let fetched =
+                session.run(async |db| select::rows(db, selection, Order::OldestFirst, *after, PAGE).await);
             let select::Rows { rows, is_last } = fetched.map_err(io::Error::other)?;
             let mut bytes = Vec::new();
             for row in &rows {

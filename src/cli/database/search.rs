@@ -20,13 +20,16 @@ pub fn search(options: Search, sources: &Sources) -> Result<Exit> {
     let mut session = open(sources, IfAbsent::Fail, PATIENCE)?;
     let mut selection = narrow(&options)?;
     let mut first = |selection: &Selection| {
-        session.run(async |db| select::rows(db, selection, Order::OldestFirst, None, 1).await).map(|page| page.rows)
+        session
+            .run(async |db| select::rows(db, selection, Order::OldestFirst, None, 1).await)
+            .map(|page| page.rows)
     };
     // To `search`, an input with no entries is an error. So where nothing matches, it gets one that does not.
     if first(&selection)?.is_empty()
         && let Some(oldest) = first(&Selection::ALL)?.pop()
     {
-        selection = Selection { period: Period { since: i64::MIN, until: oldest.rank.time }, ..Selection::ALL };
+        selection =
+            Selection { period: Period { since: i64::MIN, until: oldest.rank.time }, ..Selection::ALL };
     }
     let mut inputs = vec![rows::input(session, selection, |_| true)];
     inputs.extend(input::list(&options.files)?);

@@ -63,7 +63,9 @@ fn run(flags: &Verify, settings: Result<Settings>) -> Result<Report> {
     let mut verifier = Verifier::new(&options);
     expect_beginning(&mut verifier, &pruned, whole_since);
     let lost_beginning = whole_since.filter(|&since| {
-        beginning.is_none_or(|oldest| oldest > since) && pruned.before <= Some(since) && options.period.contains(since)
+        beginning.is_none_or(|oldest| oldest > since)
+            && pruned.before <= Some(since)
+            && options.period.contains(since)
     });
     if let Some(since) = lost_beginning {
         let message = format!("The database began with an entry of {}, which is gone.", time::format(since));
@@ -72,10 +74,12 @@ fn run(flags: &Verify, settings: Result<Settings>) -> Result<Report> {
 
     let (began, horizon) = settle(&mut session, &options)?;
     let (flaws, found) = channel();
-    let mut inspector = Inspector { keys: Keyring::new(&sources)?, began, horizon, rows: 0, flawed: 0, flaws };
+    let mut inspector =
+        Inspector { keys: Keyring::new(&sources)?, began, horizon, rows: 0, flawed: 0, flaws };
     let mut inputs = vec![rows::input(session, Selection::ALL, move |row| inspector.inspect(row))];
     inputs.extend(files);
-    let mut comparison = (!flags.files.is_empty()).then(|| Comparison::new(began, options.period, whole_since, pruned));
+    let mut comparison =
+        (!flags.files.is_empty()).then(|| Comparison::new(began, options.period, whole_since, pruned));
     with_progress(&inputs, true, |progress| match &mut comparison {
         None => verifier.read(&inputs, &keys, progress, None),
         Some(comparison) => {
@@ -125,12 +129,16 @@ fn expect_beginning(verifier: &mut Verifier<'_>, pruned: &Pruned, whole_since: O
 fn settle(session: &mut Session, options: &Options) -> Result<(i64, BTreeMap<Id, u64>)> {
     let (began, deadline) = (os::now(), Instant::now() + SETTLING);
     let mut stretches = session.run(async |db| gaps::since(db, began - LAG).await)?;
-    let head = options.head.and_then(|head| if let crate::read::verify::Head::Trusted(tip) = head { Some(tip) } else { None });
+    let head = options
+        .head
+        .and_then(|head| if let crate::read::verify::Head::Trusted(tip) = head { Some(tip) } else { None });
     let promised = options.checkpoints.iter().chain(&head).filter(|tip| tip.time > began - LAG);
     stretches.extend(promised.map(|&Tip { chain, seq, .. }| gaps::Stretch { chain, from: seq, to: seq }));
     let stretches = gaps::merge(stretches, u64::MAX);
     for &stretch in &stretches {
-        while Instant::now() < deadline && !session.run(async |db| gaps::within(db, stretch).await)?.is_empty() {
+        while Instant::now() < deadline
+            && !session.run(async |db| gaps::within(db, stretch).await)?.is_empty()
+        {
             std::thread::sleep(Duration::from_millis(100));
         }
     }
@@ -146,11 +154,15 @@ impl Inspector {
         };
         let Some(columns) = Columns::of(&entry) else { return self.inspect_bad_line(row) };
         if let Some(column) = row.wrong_column(&columns) {
-            self.flaw(row, &format!("has a column {column} that disagrees with its line, so queries may miss it"));
+            self.flaw(
+                row,
+                &format!("has a column {column} that disagrees with its line, so queries may miss it"),
+            );
             return true;
         }
         // One that came during the check may be ahead of rows that have not.
-        let is_late = |chain| self.horizon.get(&chain).is_none_or(|&last| row.rank.seq.cast_unsigned() > last);
+        let is_late =
+            |chain| self.horizon.get(&chain).is_none_or(|&last| row.rank.seq.cast_unsigned() > last);
         row.rank.time <= self.began - LAG || !row.chain().map(Id::from).is_some_and(is_late)
     }
 
@@ -158,9 +170,11 @@ impl Inspector {
     /// pass over other text, and accept a respelled entry.
     fn inspect_bad_line(&mut self, row: &Fetched) -> bool {
         let entry = parse(row.line()).filter(|_| !row.line().contains(['\n', '\r']));
-        let is_authentic = entry.as_ref().map(|entry| check(entry, &self.keys.chain, &mut Vec::new()).is_ok());
+        let is_authentic =
+            entry.as_ref().map(|entry| check(entry, &self.keys.chain, &mut Vec::new()).is_ok());
         let is_as_stored = stored::restore(row.line()).is_some_and(|restored| restored.line == row.line());
-        let has_shape = entry.is_some_and(|entry| ["actor", "action", "target"].iter().all(|key| entry.get(key).is_some()));
+        let has_shape = entry
+            .is_some_and(|entry| ["actor", "action", "target"].iter().all(|key| entry.get(key).is_some()));
         match is_authentic {
             Some(false) if is_as_stored && has_shape => {}
             Some(true) => self.flaw(row, "has a line that was respelled or added to after it was stored"),

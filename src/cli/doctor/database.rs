@@ -34,7 +34,8 @@ impl Checks {
 
     /// Returns whether it is one that we can use.
     async fn server(&mut self, db: &Connection) -> Outcome<bool> {
-        let sql = "SELECT current_setting('server_version_num')::int / 10000, current_setting('server_encoding')";
+        let sql =
+            "SELECT current_setting('server_version_num')::int / 10000, current_setting('server_encoding')";
         let Some(row) = db.ask(sql).await?.pop() else { return Ok(false) };
         let (version, encoding) = (row.get(0).unwrap_or(0), row.text(1).unwrap_or_default());
         self.add(Grade::Fine, format!("The database is reachable at {} (PostgreSQL {version}).", db.address));
@@ -42,7 +43,10 @@ impl Checks {
             self.add(Grade::Problem, format!("The database must be PostgreSQL {OLDEST_VERSION} or later."));
         }
         if !matches!(encoding, "UTF8" | "SQL_ASCII") {
-            self.add(Grade::Problem, format!("The database's encoding is {encoding}, which cannot hold every entry. Use UTF8."));
+            self.add(
+                Grade::Problem,
+                format!("The database's encoding is {encoding}, which cannot hold every entry. Use UTF8."),
+            );
         }
         if !db.is_writable().await? {
             self.add(Grade::Problem, "The database is read-only, as a standby is.");
@@ -52,7 +56,9 @@ impl Checks {
 
     /// Returns whether it is there, and this role can use it.
     async fn table(&mut self, db: &Connection) -> Outcome<bool> {
-        let holds = async |test: &str| Ok(db.ask(&format!("SELECT {test}")).await?.iter().any(|row| row.text(0) == Some("t")));
+        let holds = async |test: &str| {
+            Ok(db.ask(&format!("SELECT {test}")).await?.iter().any(|row| row.text(0) == Some("t")))
+        };
         if schema::read(db).await?.is_none() {
             let may_create = "coalesce((SELECT has_schema_privilege(oid, 'CREATE') FROM pg_namespace \
                 WHERE nspname = 'formbricks_audit'), has_database_privilege(current_database(), 'CREATE'))";
@@ -60,7 +66,10 @@ impl Checks {
                 self.add(Grade::Fine, format!("The table {TABLE} will be made on first use."));
             } else {
                 let advice = "Run `formbricks-audit migrate` with one that may.";
-                self.add(Grade::Problem, format!("The table {TABLE} is absent, and this role may not create it. {advice}"));
+                self.add(
+                    Grade::Problem,
+                    format!("The table {TABLE} is absent, and this role may not create it. {advice}"),
+                );
             }
             return Ok(false);
         }
@@ -69,12 +78,17 @@ impl Checks {
         if !holds("has_schema_privilege('formbricks_audit', 'USAGE')").await?
             || !holds(&format!("{} AND {}", may("INSERT"), may("SELECT"))).await?
         {
-            let message = format!("This role needs USAGE on the schema formbricks_audit, and INSERT and SELECT on {TABLE}.");
+            let message = format!(
+                "This role needs USAGE on the schema formbricks_audit, and INSERT and SELECT on {TABLE}."
+            );
             self.add(Grade::Problem, message);
             return Ok(false);
         }
         if holds(&may("UPDATE, DELETE, TRUNCATE")).await? {
-            self.add(Grade::Warning, "This role can also change and delete entries. The app needs only INSERT and SELECT.");
+            self.add(
+                Grade::Warning,
+                "This role can also change and delete entries. The app needs only INSERT and SELECT.",
+            );
         } else {
             self.add(Grade::Fine, "This role can add and read entries, and cannot change them.");
         }
@@ -82,7 +96,8 @@ impl Checks {
     }
 
     async fn contents(&mut self, db: &Connection, keys: Option<&Keyring>) -> Outcome<()> {
-        let Some(newest) = select::rows(db, &Selection::ALL, Order::NewestFirst, None, 1).await?.rows.pop() else {
+        let Some(newest) = select::rows(db, &Selection::ALL, Order::NewestFirst, None, 1).await?.rows.pop()
+        else {
             self.add(Grade::Fine, "The database has no entry yet.");
             return Ok(());
         };
@@ -100,11 +115,18 @@ impl Checks {
         let mut lacking = 0;
         for stretch in gaps::since(db, now - DAY).await? {
             let found = gaps::within(db, stretch).await?;
-            lacking += found.iter().filter(|gap| !young.iter().any(|young| young.overlaps(gap))).map(gaps::Stretch::count).sum::<u64>();
+            lacking += found
+                .iter()
+                .filter(|gap| !young.iter().any(|young| young.overlaps(gap)))
+                .map(gaps::Stretch::count)
+                .sum::<u64>();
         }
         if lacking > 0 {
             let advice = "`formbricks-audit import` loads them from the logs.";
-            self.add(Grade::Warning, format!("The database lacks {lacking} of the last day's entries. {advice}"));
+            self.add(
+                Grade::Warning,
+                format!("The database lacks {lacking} of the last day's entries. {advice}"),
+            );
         }
         Ok(())
     }

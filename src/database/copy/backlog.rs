@@ -41,15 +41,23 @@ impl Backlog {
             }
             _ => {
                 // Only a small batch leaves room for more, so little of the limit goes unused.
-                let mut chunk = Vec::with_capacity(if lines.len() < CHUNK_BYTES / 8 { CHUNK_BYTES } else { 0 });
+                let mut chunk =
+                    Vec::with_capacity(if lines.len() < CHUNK_BYTES / 8 { CHUNK_BYTES } else { 0 });
                 chunk.extend_from_slice(lines);
-                if let Some(last) = self.chunks.back_mut().filter(|last| last.lines.len() < last.lines.capacity() / 2) {
+                if let Some(last) =
+                    self.chunks.back_mut().filter(|last| last.lines.len() < last.lines.capacity() / 2)
+                {
                     self.bytes -= last.lines.capacity();
                     last.lines.shrink_to_fit();
                     self.bytes += last.lines.capacity();
                 }
                 self.bytes += chunk.capacity();
-                self.chunks.push_back(Chunk { lines: chunk, first: self.added, count, since: Instant::now() });
+                self.chunks.push_back(Chunk {
+                    lines: chunk,
+                    first: self.added,
+                    count,
+                    since: Instant::now(),
+                });
             }
         }
         self.added += count;

@@ -45,7 +45,9 @@ impl Redis {
         let mut window = Window::in_redis(self.take_reader()?, None);
         let (head, reader) = self.reactor()?.block_on(async {
             let newest = window.next().await?;
-            let tip = newest.and_then(|chunk| chunk.lines().find_map(|(_, line)| Some(check_stored(line, &keys.chain)?.1)));
+            let tip = newest.and_then(|chunk| {
+                chunk.lines().find_map(|(_, line)| Some(check_stored(line, &keys.chain)?.1))
+            });
             let mut reader = window.into_reader().ok_or_else(Error::internal)?;
             // In this order: what was committed by then, and is not pending now, has been written.
             let pending: u64 = reader.query(cmd("HLEN").arg(&reader.keys.pending)).await?;
@@ -63,7 +65,9 @@ impl Redis {
         }
         let mut window = Window::in_redis(self.take_reader()?, None);
         let oldest = self.reactor()?.block_on(window.oldest())?;
-        if let Some(oldest) = oldest.and_then(|chunk| chunk.lines.split(|&byte| byte == b'\n').find_map(Stretch::of_line)) {
+        if let Some(oldest) =
+            oldest.and_then(|chunk| chunk.lines.split(|&byte| byte == b'\n').find_map(Stretch::of_line))
+        {
             self.untried.retain(|gap| gap.chain != oldest.chain || gap.to >= oldest.from);
         }
         if self.untried.is_empty() {
@@ -81,7 +85,9 @@ impl Redis {
     /// The authentic entries in the gaps, from the next part of the stream, and whether the scan has ended.
     /// If Redis ended it, the gaps stay untried.
     pub fn next_rows(&mut self, keys: &Keyring) -> (Vec<Row>, bool) {
-        let (Some(mut window), Some(reactor), Some(&lowest)) = (self.scan.take(), &self.reactor, self.untried.first()) else {
+        let (Some(mut window), Some(reactor), Some(&lowest)) =
+            (self.scan.take(), &self.reactor, self.untried.first())
+        else {
             return (Vec::new(), true);
         };
         let (mut rows, mut read) = (Vec::new(), 0);
@@ -90,12 +96,15 @@ impl Redis {
             let mut is_past = chunk.is_none();
             for (_, line) in chunk.iter().flat_map(|chunk| chunk.lines()) {
                 read += line.len() + 1;
-                let Some(place) = Stretch::of_line(line).filter(|place| place.chain == lowest.chain) else { continue };
+                let Some(place) = Stretch::of_line(line).filter(|place| place.chain == lowest.chain) else {
+                    continue;
+                };
                 let next_gap = self.untried.get(self.untried.partition_point(|gap| gap.to < place.from));
                 if place.to < lowest.from {
                     is_past |= check_stored(line, &keys.chain).is_some();
                 } else if next_gap.is_some_and(|gap| gap.overlaps(&place))
-                    && let Some(columns) = check_stored(line, &keys.chain).and_then(|(entry, _)| Columns::of(&entry))
+                    && let Some(columns) =
+                        check_stored(line, &keys.chain).and_then(|(entry, _)| Columns::of(&entry))
                 {
                     rows.push(Row { columns, line: String::from_utf8_lossy(line).into_owned() });
                 }

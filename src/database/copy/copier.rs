@@ -7,10 +7,11 @@ use std::time::{Duration, Instant};
 use parking_lot::{Condvar, Mutex};
 use serde_json::{Value, json};
 
-use super::shared::{Anchorer, Exit, Shared};
+use super::shared::{Anchorer, Exit, IMPORT, Shared};
 use super::worker;
 use crate::error::{Code, Error};
 use crate::health::{self, Health};
+use crate::read::verify::report::entries;
 use crate::settings::ChainSettings;
 
 const EXIT_TIME: Duration = Duration::from_secs(2);
@@ -24,7 +25,13 @@ pub struct Copier {
 
 impl Copier {
     pub fn new(health: Arc<Health>, anchorer: Arc<dyn Anchorer>) -> Self {
-        let shared = Shared { state: Mutex::default(), work: Condvar::new(), progress: Condvar::new(), health, anchorer };
+        let shared = Shared {
+            state: Mutex::default(),
+            work: Condvar::new(),
+            progress: Condvar::new(),
+            health,
+            anchorer,
+        };
         Self { is_on: AtomicBool::new(false), shared: Arc::new(shared) }
     }
 
@@ -54,7 +61,10 @@ impl Copier {
                 let message = format!("the copy to the database cannot start its thread: {why}");
                 (Error::new(Code::DatabaseUnavailable, message), crate::os::now())
             });
-        } else if std::mem::take(&mut state.is_asleep) || state.exit().is_some() || (!was_full && state.backlog.has_full_batch()) {
+        } else if std::mem::take(&mut state.is_asleep)
+            || state.exit().is_some()
+            || (!was_full && state.backlog.has_full_batch())
+        {
             self.shared.work.notify_one();
         }
     }
@@ -68,7 +78,10 @@ impl Copier {
         while state.has_thread && state.backlog.lag() < QUERY_TIME {
             state.is_urgent = !state.backlog.is_past(added);
             self.shared.work.notify_one();
-            if !state.is_urgent || self.shared.progress.wait_until(&mut state, deadline).timed_out() || state.is_failing {
+            if !state.is_urgent
+                || self.shared.progress.wait_until(&mut state, deadline).timed_out()
+                || state.is_failing
+            {
                 break;
             }
         }
@@ -88,7 +101,10 @@ impl Copier {
     pub fn holds_exit(&self) -> bool {
         let mut state = self.shared.state.lock();
         let (has_thread, has_rows) = (state.has_thread, !state.backlog.is_empty());
-        has_thread && state.exit().is_some_and(|exit| has_rows || !exit.chores_done || exit.anchoring.strong_count() > 0)
+        has_thread
+            && state
+                .exit()
+                .is_some_and(|exit| has_rows || !exit.chores_done || exit.anchoring.strong_count() > 0)
     }
 
     /// Says what the process leaves out of the database.
@@ -97,9 +113,7 @@ impl Copier {
         let absent = state.backlog.waiting() + state.backlog.dropped_lines() + state.lacking;
         drop(state);
         if absent > 0 {
-            let message = format!(
-                "exiting with {absent} entries that the database lacks; `formbricks-audit import` loads them from the log"
-            );
+            let message = format!("exiting with {} that the database lacks; {IMPORT}", entries(absent));
             self.shared.health.say_once("database at exit", &message);
         }
     }

@@ -64,7 +64,8 @@ impl Orphans {
 
     /// The `shared` chain goes on whoever wrote its head, so only its dead branches count.
     pub fn sweep(&mut self, session: &mut Session, keys: &Keyring, shared: Option<Tip>) -> Result<Vec<Tip>> {
-        let begins = self.resume.is_none() && self.last_full.is_none_or(|last| last.elapsed() > FULL_INTERVAL);
+        let begins =
+            self.resume.is_none() && self.last_full.is_none_or(|last| last.elapsed() > FULL_INTERVAL);
         let is_full = begins || self.resume.is_some();
         let count = if is_full { PAGE } else { NEWEST };
         let mut sql = tips_sql(self.resume.as_ref().map_or(HIGHEST_ID, Id::as_str), count, &self.in_use);
@@ -89,7 +90,9 @@ impl Orphans {
         let (entry, tip) = check_stored(row.text(0)?.as_bytes(), &keys.chain)?;
         let is_branch = row.text(1) == Some("t");
         // A record of a prune is in no app's log, so an anchor there would name an entry that seems to be missing.
-        if prune::is_record(&entry) || shared.is_some_and(|head| head.chain == tip.chain && !(is_branch && tip.seq < head.seq)) {
+        if prune::is_record(&entry)
+            || shared.is_some_and(|head| head.chain == tip.chain && !(is_branch && tip.seq < head.seq))
+        {
             return None;
         }
         let is_gone = match Author::of(&entry, tip.time) {

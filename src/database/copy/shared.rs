@@ -11,6 +11,8 @@ use crate::format::seal::Tip;
 use crate::health::Health;
 use crate::settings::ChainSettings;
 
+pub const IMPORT: &str = "`formbricks-audit import` mends that from the logs";
+
 /// The chain's writer, as the copy needs it. Neither method waits.
 pub trait Anchorer: Send + Sync {
     fn anchor(&self, tip: Tip);

@@ -82,7 +82,13 @@ impl Survey {
 
     /// Looks at what the chains have gained, and has `redis` begin on the gaps. Rows that other writers are
     /// about to store are left to them, unless there will be no next survey.
-    pub fn run(&mut self, session: &mut Session, redis: &mut Redis, keys: &Keyring, is_last: bool) -> Result<()> {
+    pub fn run(
+        &mut self,
+        session: &mut Session,
+        redis: &mut Redis,
+        keys: &Keyring,
+        is_last: bool,
+    ) -> Result<()> {
         let head = redis.head(keys);
         let mut is_unfinished = false;
         if let Ok(Some(head)) = &head {
@@ -98,7 +104,9 @@ impl Survey {
             if to > progress.surveyed.unwrap_or(0) {
                 let from = match progress.surveyed {
                     Some(surveyed) => surveyed,
-                    None => session.run(async |db| gaps::highest(db, chain, to.saturating_sub(LOOK_BACK)).await)?.unwrap_or(1),
+                    None => session
+                        .run(async |db| gaps::highest(db, chain, to.saturating_sub(LOOK_BACK)).await)?
+                        .unwrap_or(1),
                 };
                 self.doubts.push(Stretch { chain, from, to });
                 progress.surveyed = Some(to);

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::backlog::Chunk;
 use super::catch_up::Redis;
 use super::orphans::Orphans;
-use super::shared::Shared;
+use super::shared::{IMPORT, Shared};
 use super::survey::Survey;
 use crate::database::gaps::Stretch;
 use crate::database::insert::insert;
@@ -17,6 +17,7 @@ use crate::database::session::Session;
 use crate::error::{Code, Error, Result, contain};
 use crate::format::seal::Tip;
 use crate::read::keyring::Keyring;
+use crate::read::verify::report::entries;
 use crate::settings::ChainSettings;
 
 /// How long lines gather, so that a busy process makes ten transactions a second and not thousands.
@@ -103,7 +104,8 @@ impl<'a> Worker<'a> {
                 Some(now)
             } else if !self.pause.is_zero() {
                 Some(self.last_round + self.pause)
-            } else if state.backlog.has_full_batch() || self.redis.is_catching_up() || self.orphans.has_more() {
+            } else if state.backlog.has_full_batch() || self.redis.is_catching_up() || self.orphans.has_more()
+            {
                 Some(now)
             } else {
                 has_lines.then(|| self.last_round + GATHER).into_iter().chain(self.survey.due()).min()
@@ -167,7 +169,10 @@ impl<'a> Worker<'a> {
         self.shared.state.lock().stored += inserted.added;
         if let Some((_, fault)) = inserted.refused.first() {
             let error = Error::from(fault.clone());
-            self.shared.health.say("database refused", &format!("{} entries were not stored: {error}", inserted.refused.len()));
+            self.shared.health.say(
+                "database refused",
+                &format!("left out {}, as {error}", entries(inserted.refused.len() as u64)),
+            );
             self.shared.state.lock().last_error = Some((error, crate::os::now()));
             let places = inserted.refused.iter().filter_map(|(row, _)| Stretch::of_line(row.line.as_bytes()));
             self.survey.doubt(places.collect(), inserted.refused.len() as u64);
@@ -176,7 +181,9 @@ impl<'a> Worker<'a> {
         {
             // It only sharpens `verify`, so the rows do not wait for a lock that it cannot get.
             drop(session.run(async |db| match schema::read(db).await? {
-                Some(schema) if schema.is_ours && schema.whole_since.is_none() => schema::mark_whole_since(db, time).await,
+                Some(schema) if schema.is_ours && schema.whole_since.is_none() => {
+                    schema::mark_whole_since(db, time).await
+                }
                 _ => Ok(()),
             }));
         }
@@ -187,7 +194,9 @@ impl<'a> Worker<'a> {
     fn chores(&mut self, session: &mut Session, exit: Option<Instant>) -> Result<()> {
         self.redis.is_down = self.shared.health.redis_down.load(Relaxed);
         let is_last_survey = exit.is_some() && std::mem::replace(&mut self.surveyed_for, exit) != exit;
-        if is_last_survey || (!self.redis.is_catching_up() && self.survey.due().is_some_and(|due| due <= Instant::now())) {
+        if is_last_survey
+            || (!self.redis.is_catching_up() && self.survey.due().is_some_and(|due| due <= Instant::now()))
+        {
             let mut state = self.shared.state.lock();
             let (dropped, count) = state.backlog.take_dropped();
             state.lacking += count;
@@ -229,7 +238,9 @@ impl<'a> Worker<'a> {
             self.survey.watch(Stretch { chain: tip.chain, from: tip.seq, to: tip.seq });
         }
         // In this order: an exit that begins later asks the writer to finish by itself.
-        if !tips.is_empty() && let Some(exit) = self.shared.state.lock().exit() {
+        if !tips.is_empty()
+            && let Some(exit) = self.shared.state.lock().exit()
+        {
             let token = Arc::new(());
             exit.anchoring = Arc::downgrade(&token);
             self.shared.anchorer.finish(token);
@@ -244,7 +255,8 @@ impl<'a> Worker<'a> {
         state.lacking = lacking;
         let was_failing = std::mem::replace(&mut state.is_failing, outcome.is_err());
         if let Err(error) = &outcome {
-            state.last_error = Some((Error::new(Code::DatabaseUnavailable, &error.message), crate::os::now()));
+            state.last_error =
+                Some((Error::new(Code::DatabaseUnavailable, &error.message), crate::os::now()));
             if let Some(exit) = state.exit().filter(|_| was_for_exit) {
                 exit.gave_up = true;
             }
@@ -266,8 +278,11 @@ impl<'a> Worker<'a> {
         if was_failing {
             health.say("database up", "the database is available again");
         }
-        if !self.redis.is_catching_up() && !was_for_exit && lacking > std::mem::replace(&mut self.said_lacking, lacking) {
-            let message = format!("the database lacks {lacking} entries; `formbricks-audit import` loads them from the log");
+        if !self.redis.is_catching_up()
+            && !was_for_exit
+            && lacking > std::mem::replace(&mut self.said_lacking, lacking)
+        {
+            let message = format!("the database lacks {}; {IMPORT}", entries(lacking));
             health.say("database lacks", &message);
         }
     }
