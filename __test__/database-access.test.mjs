@@ -111,7 +111,7 @@ test("everything works behind PgBouncer in transaction mode", async (t) => {
       assert.equal((await writer.query({ organizationId })).entries.length, count);
     }
   };
-  await Promise.all(writers.map(work));
+  await Promise.all(writers.map((writer, index) => work(writer, `org${index}`)));
   const log = (await Promise.all(writers.map((writer) => writer.end()))).join("");
   assert.match(await db.import(log), /Imported 0/);
   assert.deepEqual(verdict(await db.verify([file(log)])), [0]);

@@ -28,7 +28,10 @@ function event(number, count = Infinity) {
     actor: { id: actorId, type: "user" },
     impersonatorId: rare === 6 ? "support" : undefined,
     action: rare === 8 ? "rare" : action,
-    target: { id: rare === 12 ? "rare" : `cm${(number * 7919) % 500_009}`, type: rare === 14 ? "rare" : isRobot ? "response" : "survey" },
+    target: {
+      id: rare === 12 ? "rare" : `cm${(number * 7919) % 500_009}`,
+      type: rare === 14 ? "rare" : isRobot ? "response" : "survey",
+    },
     status: rare === 16 ? "failure" : "success",
     apiUrl: "http://localhost:3000/api/v1/management/surveys",
     newObject: { status: "inProgress", delay: number, triggers: ["responseCreated", "responseFinished"] },
@@ -58,7 +61,10 @@ async function steady(seconds, watched) {
   for (let number = 0, began = performance.now(); number < 200 * seconds; number++) {
     await sleep(Math.max(0, began + 5 * number - performance.now()));
     const id = `${process.pid}-${number}`;
-    const next = { ...event(number), ...(watched && { organizationId: "watched", target: { id, type: "survey" } }) };
+    const next = {
+      ...event(number),
+      ...(watched && { organizationId: "watched", target: { id, type: "survey" } }),
+    };
     const start = performance.now();
     await auditLog(next);
     times.push(performance.now() - start);

@@ -10,14 +10,18 @@ import { END, SPAN } from "./database-writer.mjs";
 
 // The tests' servers, which have no types.
 const support = (/** @type {string} */ name) => import(`../__test__/support/${name}.mjs`);
-const [{ startPostgres }, { startRedis }, { scratch, KEY }] = await Promise.all(["postgres", "redis", "process"].map(support));
+const [{ startPostgres }, { startRedis }, { scratch, KEY }] = await Promise.all(
+  ["postgres", "redis", "process"].map(support),
+);
 
 const SIZE = Number(process.argv[2] ?? 2_000_000);
 const SMALL = SIZE / 10;
 const TABLE = "formbricks_audit.entries";
 const dir = scratch();
 // PostgreSQL's own defaults, in place of the tests' quick ones.
-const postgres = await startPostgres(undefined, { config: ["fsync = on", "shared_buffers = 128MB", "max_wal_size = 1GB"] });
+const postgres = await startPostgres(undefined, {
+  config: ["fsync = on", "shared_buffers = 128MB", "max_wal_size = 1GB"],
+});
 const redis = await startRedis();
 
 const median = (/** @type {number[]} */ values) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -38,11 +42,16 @@ function environment(more) {
 async function write(task, env, { log = "/dev/null", onEntry } = {}) {
   const fd = openSync(log, "w");
   const script = join(import.meta.dirname, "database-writer.mjs");
-  const child = fork(script, [JSON.stringify(task)], { env: environment(env), stdio: ["ignore", fd, "ignore", "ipc"] });
+  const child = fork(script, [JSON.stringify(task)], {
+    env: environment(env),
+    stdio: ["ignore", fd, "ignore", "ipc"],
+  });
   closeSync(fd);
   /** @type {any} */
   let result;
-  child.on("message", (/** @type {any} */ message) => ("id" in message ? onEntry?.(message) : (result = message)));
+  child.on("message", (/** @type {any} */ message) =>
+    "id" in message ? onEntry?.(message) : (result = message),
+  );
   const [code] = await once(child, "close");
   if (code !== 0) throw new Error(`the writer ended with ${code}`);
   return result;
@@ -68,27 +77,39 @@ async function calls() {
   const { url } = await postgres.createDatabase();
   const task = /** @type {const} */ ({ name: "steady", seconds: 3 });
   console.log("\n| At 200 calls a second | No database | Database | Ratio |\n| --- | --- | --- | --- |");
-  for (const [name, REDIS_URL] of [["With Redis", redis.url], ["Without", ""]]) {
+  for (const [name, REDIS_URL] of [
+    ["With Redis", redis.url],
+    ["Without", ""],
+  ]) {
     /** @type {number[][]} */
     const rounds = [[], []];
     for (let round = 0; round < 10; round++) {
-      rounds[round % 2].push((await write(task, { REDIS_URL, AUDIT_LOG_DATABASE_URL: round % 2 ? url : "" })).median);
+      rounds[round % 2].push(
+        (await write(task, { REDIS_URL, AUDIT_LOG_DATABASE_URL: round % 2 ? url : "" })).median,
+      );
     }
     const [without, withIt] = rounds.map(median);
-    console.log(`| ${name}, median call | ${whole(1000 * without)} µs | ${whole(1000 * withIt)} µs | ${(withIt / without).toFixed(2)} |`);
+    console.log(
+      `| ${name}, median call | ${whole(1000 * without)} µs | ${whole(1000 * withIt)} µs | ${(withIt / without).toFixed(2)} |`,
+    );
   }
 
   configure({ encryptionKey: KEY, databaseUrl: url });
   /** @type {Promise<number>[]} */
   const delays = [];
   const find = async (/** @type {{ id: string, at: number }} */ { id, at }) => {
-    while ((await queryAuditLog({ organizationId: "watched", targetId: id })).entries.length === 0) await sleep(5);
+    while ((await queryAuditLog({ organizationId: "watched", targetId: id })).entries.length === 0)
+      await sleep(5);
     return Date.now() - at;
   };
   const env = { REDIS_URL: redis.url, AUDIT_LOG_DATABASE_URL: url };
-  await write({ name: "steady", seconds: 10, watched: true }, env, { onEntry: (entry) => delays.push(find(entry)) });
+  await write({ name: "steady", seconds: 10, watched: true }, env, {
+    onEntry: (entry) => delays.push(find(entry)),
+  });
   const all = await Promise.all(delays);
-  console.log(`\nAnother process finds an entry after ${median(all)} ms, and at worst ${Math.max(...all)} ms.`);
+  console.log(
+    `\nAnother process finds an entry after ${median(all)} ms, and at worst ${Math.max(...all)} ms.`,
+  );
 }
 
 async function rates() {
@@ -113,7 +134,11 @@ async function rates() {
     return (await write({ name: "history", count: SMALL }, env)).milliseconds;
   });
   console.log(`\n| ${whole(SMALL)} rows | Rows a second | Of plain COPY |\n| --- | --- | --- |`);
-  for (const [name, value] of Object.entries({ "Plain `COPY`": plain, "`import`": imported, "The live copy, with its calls": live })) {
+  for (const [name, value] of Object.entries({
+    "Plain `COPY`": plain,
+    "`import`": imported,
+    "The live copy, with its calls": live,
+  })) {
     console.log(`| ${name} | ${whole(value)} | ${(value / plain).toFixed(2)} |`);
   }
 }
@@ -149,16 +174,25 @@ async function pages() {
     configure({ encryptionKey: KEY, databaseUrl: database.url });
     const deep = await queryAuditLog({ organizationId: "org0", until: END - 0.9 * SPAN });
     const cursor = deep.nextCursor ?? undefined;
-    const filters = { ...FILTERS, "A cursor 90% down": { cursor }, "That cursor, and an actor": { cursor, actorId: "robot" } };
+    const filters = {
+      ...FILTERS,
+      "A cursor 90% down": { cursor },
+      "That cursor, and an actor": { cursor, actorId: "robot" },
+    };
     for (const [name, filter] of Object.entries(filters)) {
       const runs = [];
-      for (let run = 0; run < 21; run++) runs.push(await milliseconds(() => queryAuditLog({ organizationId: "org0", ...filter })));
+      for (let run = 0; run < 21; run++)
+        runs.push(await milliseconds(() => queryAuditLog({ organizationId: "org0", ...filter })));
       (times[name] ??= []).push(median(runs));
     }
-    const bytes = Number(await database.sql(`SELECT pg_total_relation_size('${TABLE}') - sum(octet_length(line)) FROM ${TABLE}`));
+    const bytes = Number(
+      await database.sql(`SELECT pg_total_relation_size('${TABLE}') - sum(octet_length(line)) FROM ${TABLE}`),
+    );
     console.log(`\nAt ${whole(size)} entries, each takes ${whole(bytes / size)} bytes beyond its line.`);
   }
-  console.log(`\n| A page of 50, in ms | ${whole(SMALL)} entries | ${whole(SIZE)} | Ratio |\n| --- | --- | --- | --- |`);
+  console.log(
+    `\n| A page of 50, in ms | ${whole(SMALL)} entries | ${whole(SIZE)} | Ratio |\n| --- | --- | --- | --- |`,
+  );
   for (const [name, [small, large]] of Object.entries(times)) {
     console.log(`| ${name} | ${small.toFixed(1)} | ${large.toFixed(1)} | ${(large / small).toFixed(2)} |`);
   }
@@ -166,9 +200,17 @@ async function pages() {
 
 async function flood() {
   const { url } = await postgres.createDatabase();
-  const { samples, calls: count, missing } = await write({ name: "flood", seconds: 20 }, { AUDIT_LOG_DATABASE_URL: url });
-  console.log(`\nA flood of ${whole(count)} calls in 20 s, of which the database said that it lacks ${whole(missing)}.`);
-  console.log(`Memory every 2 s, in MB: ${samples.map((/** @type {number} */ bytes) => whole(bytes / 2 ** 20)).join(", ")}.`);
+  const {
+    samples,
+    calls: count,
+    missing,
+  } = await write({ name: "flood", seconds: 20 }, { AUDIT_LOG_DATABASE_URL: url });
+  console.log(
+    `\nA flood of ${whole(count)} calls in 20 s, of which the database said that it lacks ${whole(missing)}.`,
+  );
+  console.log(
+    `Memory every 2 s, in MB: ${samples.map((/** @type {number} */ bytes) => whole(bytes / 2 ** 20)).join(", ")}.`,
+  );
 }
 
 try {

@@ -65,13 +65,13 @@ pub async fn commit_with(connection: &Connection, rows: &[&Row], first: &str) ->
     let (client, begin) = (&connection.client, format!("BEGIN; {}; {first}", connection.ground_rules()));
     let exchange = async {
         // After an error, `COMMIT` rolls back.
-        let (begun, added, committed) = join3(
+        let (opened, added, committed) = join3(
             client.batch_execute(&begin),
             client.execute_typed(&sql, &parameters),
             client.batch_execute("COMMIT"),
         )
         .await;
-        begun.and(added).and_then(|added| committed.map(|()| added))
+        opened.and(added).and_then(|added| committed.map(|()| added))
     };
     connection.in_time(exchange).await
 }

@@ -6,8 +6,8 @@ use super::connection::{Connection, Fault, Outcome};
 pub const VERSION: u32 = 1;
 pub const TABLE: &str = "formbricks_audit.entries";
 
-/// Orders the changes that several processes may attempt at once. The number is "fb_audit" in ASCII.
-pub const LOCK: &str = "pg_advisory_xact_lock(7377564137219189108)";
+/// Orders the changes that several processes may attempt at once. The number is `fb_audit` in ASCII.
+pub const LOCK: &str = "pg_advisory_xact_lock(7377564011772275060)";
 const FIND: &str = "FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace \
     WHERE n.nspname = 'formbricks_audit' AND c.relname = 'entries'";
 /// Column 1 is `time`.

@@ -35,7 +35,9 @@ impl Reactor {
 impl Drop for Reactor {
     /// Dropping a runtime would wait for a name lookup that hangs.
     fn drop(&mut self) {
-        self.0.take().map(Runtime::shutdown_background);
+        if let Some(runtime) = self.0.take() {
+            runtime.shutdown_background();
+        }
     }
 }
 
@@ -51,6 +53,7 @@ impl Session {
     }
 
     /// `work` must be safe to repeat: a connection that was kept may turn out to have been closed.
+    #[expect(clippy::needless_pass_by_value, reason = "callers give a closure")]
     pub fn run<T>(&mut self, work: impl AsyncFn(&Connection) -> Outcome<T>) -> Result<T> {
         let Self { settings, if_absent, connection: kept, reactor } = self;
         let outcome = reactor.block_on(async {

@@ -4,7 +4,6 @@ use std::collections::HashSet;
 
 use super::filter::Filter;
 use super::page::{Cursor, Day, Page};
-use super::window::{ChunkId, Window};
 use crate::database::lookup::Field;
 use crate::database::select::DAY;
 use crate::database::session::Reactor;
@@ -15,6 +14,7 @@ use crate::format::parse::parse;
 use crate::format::seal::Tip;
 use crate::recent::Recent;
 use crate::settings::ChainSettings;
+use crate::store::window::{ChunkId, Window};
 
 pub struct FromWindow {
     window: Window,

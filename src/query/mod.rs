@@ -9,7 +9,6 @@ mod from_window;
 mod page;
 mod pool;
 mod reader;
-pub mod window;
 
 pub use filter::Request;
 pub use page::Page;

@@ -17,6 +17,7 @@ mod keys;
 mod messages;
 pub mod rehearsal;
 mod script;
+pub mod window;
 mod writer;
 
 pub use connection::Connection;

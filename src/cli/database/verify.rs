@@ -30,7 +30,7 @@ use crate::read::input::{self, Place};
 use crate::read::judge::Genuine;
 use crate::read::keyring::Keyring;
 use crate::read::verify::report::{At, Kind, MAX_OF_A_KIND, Report};
-use crate::read::verify::{Options, Verifier};
+use crate::read::verify::{Head, Options, Verifier};
 
 /// How long the newest rows get to close ranks. Each writer stores its own, so they arrive out of order.
 const SETTLING: Duration = Duration::from_secs(3);
@@ -43,7 +43,7 @@ struct Inspector {
     horizon: BTreeMap<Id, u64>,
     rows: u32,
     flawed: u64,
-    flaws: Sender<(At, String)>,
+    reporter: Sender<(At, String)>,
 }
 
 #[expect(clippy::needless_pass_by_value, reason = "every command takes its options")]
@@ -73,9 +73,9 @@ fn run(flags: &Verify, settings: Result<Settings>) -> Result<Report> {
     }
 
     let (began, horizon) = settle(&mut session, &options)?;
-    let (flaws, found) = channel();
+    let (reporter, found) = channel();
     let mut inspector =
-        Inspector { keys: Keyring::new(&sources)?, began, horizon, rows: 0, flawed: 0, flaws };
+        Inspector { keys: Keyring::new(&sources)?, began, horizon, rows: 0, flawed: 0, reporter };
     let mut inputs = vec![rows::input(session, Selection::ALL, move |row| inspector.inspect(row))];
     inputs.extend(files);
     let mut comparison =
@@ -90,7 +90,9 @@ fn run(flags: &Verify, settings: Result<Settings>) -> Result<Report> {
             verifier.read(&inputs, &keys, progress, Some(&mut see))
         }
     })?;
-    found.try_iter().for_each(|(at, why)| verifier.note(Kind::Modified, at, why));
+    for (at, why) in found.try_iter() {
+        verifier.note(Kind::Modified, at, why);
+    }
 
     let summary = comparison.map(|comparison| {
         comparison.judge(&mut verifier, &mut open(&sources, IfAbsent::Fail, PATIENCE)?, &keys)
@@ -129,9 +131,7 @@ fn expect_beginning(verifier: &mut Verifier<'_>, pruned: &Pruned, whole_since: O
 fn settle(session: &mut Session, options: &Options) -> Result<(i64, BTreeMap<Id, u64>)> {
     let (began, deadline) = (os::now(), Instant::now() + SETTLING);
     let mut stretches = session.run(async |db| gaps::since(db, began - LAG).await)?;
-    let head = options
-        .head
-        .and_then(|head| if let crate::read::verify::Head::Trusted(tip) = head { Some(tip) } else { None });
+    let head = options.head.and_then(|head| if let Head::Trusted(tip) = head { Some(tip) } else { None });
     let promised = options.checkpoints.iter().chain(&head).filter(|tip| tip.time > began - LAG);
     stretches.extend(promised.map(|&Tip { chain, seq, .. }| gaps::Stretch { chain, from: seq, to: seq }));
     let stretches = gaps::merge(stretches, u64::MAX);
@@ -192,7 +192,7 @@ impl Inspector {
             let place = Some(Place { file: 0, line: self.rows });
             let at = At { chain: row.chain().map(Id::from), seq: row.rank.seq.try_into().ok(), place };
             let message = format!("The row with time {} and id {} {what}.", row.rank.time, row.rank.id);
-            drop(self.flaws.send((at, message)));
+            drop(self.reporter.send((at, message)));
         }
     }
 }

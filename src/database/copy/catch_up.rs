@@ -9,10 +9,10 @@ use crate::database::session::Reactor;
 use crate::error::{Error, Result};
 use crate::format::check::check_stored;
 use crate::format::seal::Tip;
-use crate::query::window::Window;
 use crate::read::keyring::Keyring;
 use crate::settings::RedisSettings;
 use crate::store::inspect::Reader;
+use crate::store::window::{Chunk, Window};
 
 pub struct Redis {
     settings: Option<RedisSettings>,
@@ -94,7 +94,7 @@ impl Redis {
         while read < BATCH_BYTES {
             let Ok(chunk) = reactor.block_on(window.next()) else { return (rows, true) };
             let mut is_past = chunk.is_none();
-            for (_, line) in chunk.iter().flat_map(|chunk| chunk.lines()) {
+            for (_, line) in chunk.iter().flat_map(Chunk::lines) {
                 read += line.len() + 1;
                 let Some(place) = Stretch::of_line(line).filter(|place| place.chain == lowest.chain) else {
                     continue;

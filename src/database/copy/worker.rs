@@ -58,7 +58,7 @@ pub fn run(shared: &Shared) {
         }
         let exit = shared.state.lock().exit().map(|exit| exit.deadline);
         let outcome = contain(|| worker.round(exit));
-        worker.conclude(outcome, exit.is_some());
+        worker.conclude(&outcome, exit.is_some());
     }
 }
 
@@ -247,14 +247,14 @@ impl<'a> Worker<'a> {
         }
     }
 
-    fn conclude(&mut self, outcome: Result<()>, was_for_exit: bool) {
+    fn conclude(&mut self, outcome: &Result<()>, was_for_exit: bool) {
         let health = &self.shared.health;
         self.last_round = Instant::now();
         let lacking = self.survey.lacking();
         let mut state = self.shared.state.lock();
         state.lacking = lacking;
         let was_failing = std::mem::replace(&mut state.is_failing, outcome.is_err());
-        if let Err(error) = &outcome {
+        if let Err(error) = outcome {
             state.last_error =
                 Some((Error::new(Code::DatabaseUnavailable, &error.message), crate::os::now()));
             if let Some(exit) = state.exit().filter(|_| was_for_exit) {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use redis::cmd;
 
+use super::inspect::Reader;
 use crate::error::Result;
 use crate::recent::Recent;
 use crate::settings::RedisSettings;
-use crate::store::inspect::Reader;
 
 /// Stream ids count bytes, so a range of them bounds a reply. The first is small, as it often suffices.
 const FIRST_SPAN: u64 = 128 * 1024;
