@@ -128,3 +128,15 @@ test("the frozen Redis data of format 1 is continued, recovered and queried", as
   assertOneChain(entriesOf(output), 3);
   await assertIntact([output], [], ["--strict"]);
 });
+
+test("writers that alternate send each batch once", async (t) => {
+  const redis = await startRedis(t);
+  const proxy = await startProxy(t, redis);
+  const writers = [1, 2].map(() => startWriter(t, patient(proxy)));
+  let sent = 0;
+  proxy.onRequest = (text) => void (sent += text.includes('"id":"counted"'));
+  for (const id of ["first", "second", "counted", "counted"])
+    for (const writer of writers) await writer.log(id);
+  assert.equal(sent, 4);
+  assertOneChain(entriesOf((await writers[0].end()) + (await writers[1].end())), 8);
+});

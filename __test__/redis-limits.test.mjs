@@ -71,6 +71,7 @@ test("a user who lacks a command is told which, and damages nothing", async (t) 
     await redis.call("ACL", "SETUSER", "app", "+@all");
     const writer = startWriter(t, asUser(redis));
     await writer.log("allowed");
+    await until(async () => (await redis.call("HLEN", PENDING)) === 0);
     const before = await kept();
     await redis.call("ACL", "SETUSER", "app", rule);
     await assert.rejects(writer.log("refused"), { message: command });

@@ -144,6 +144,11 @@ impl<S: Sink> WriterState<S> {
         }
     }
 
+    /// Whether the head has moved on from our last batch.
+    pub fn was_followed(&self) -> bool {
+        self.last.as_ref().is_some_and(|(_, mine, _)| self.tip != Some(*mine))
+    }
+
     pub fn format_head(&self, tip: &Tip) -> String {
         head::format(tip, &self.chain_name, &self.keyring[0])
     }

@@ -48,7 +48,7 @@ end
 local offset = stored[4] or '0'
 if outcome == COMMITTED then
   -- A script that fails halfway is not undone, so after this write only XADD may fail, and it cleans up.
-  local name = me .. ':' .. number .. ':' .. string.format('%d', #lines)
+  local name = string.format('%s:%s:%d', me, number, #lines)
   call('hset', pending, name, lines)
   held = math.max(0, held - acknowledge(redis.pcall)) + size
 
@@ -60,7 +60,7 @@ if outcome == COMMITTED then
     local next_id = tonumber(id) + size
     offset = string.format('%.0f', next_id)
     local oldest = string.format('%.0f', math.max(0, next_id - (cap - RESERVE - held)))
-    return failure(try('xadd', log, 'MINID', '~', oldest, id .. '-0', 'lines', lines))
+    return select(2, try('xadd', log, 'MINID', '~', oldest, id .. '-0', 'lines', lines))
   end
   local why = not is_id(offset) and 'no offset' or append(offset)
   if why == 'no offset' or why and (why:find('equal or smaller') or why:find('exhausted the last')) then
@@ -75,7 +75,7 @@ if outcome == COMMITTED then
   end
   if why then
     redis.pcall('hdel', pending, name)
-    fail('xadd', why)
+    check('xadd', nil, why)
   end
   spent, landed = number, number
 end

@@ -6,31 +6,26 @@ local state, pending, log = KEYS[1], KEYS[2], KEYS[3]
 local action, me, acks = ARGV[1], ARGV[2], ARGV[3]
 local is_alive, own_clock, is_loading = ARGV[4] == '1', ARGV[5], ARGV[6] == '1'
 
-local function failure(reply)
-  return type(reply) == 'table' and reply.err
+-- As redis.pcall, but gives an error as a second result, and replaces a key of the wrong type.
+-- No other error is a reason to delete.
+local function try(command, key, ...)
+  local reply = redis.pcall(command, key, ...)
+  if type(reply) ~= 'table' or not reply.err then return reply end
+  if reply.err:find('WRONGTYPE Operation', 1, true) then
+    redis.pcall('del', key)
+    reply = redis.pcall(command, key, ...)
+  end
+  return reply, type(reply) == 'table' and reply.err
 end
 
 -- Redis does not always say which command it refused.
-local function fail(command, why)
-  error('ERR ' .. command .. ': ' .. why, 0)
-end
-
-local function is_wrong_type(why)
-  return why:find('WRONGTYPE Operation', 1, true)
-end
-
--- As redis.pcall, but replaces a key of the wrong type. No other error is a reason to delete.
-local function try(command, key, ...)
-  local reply = redis.pcall(command, key, ...)
-  if type(reply) ~= 'table' or not reply.err or not is_wrong_type(reply.err) then return reply end
-  redis.pcall('del', key)
-  return redis.pcall(command, key, ...)
+local function check(command, reply, why)
+  if why then error('ERR ' .. command .. ': ' .. why, 0) end
+  return reply
 end
 
 local function call(command, ...)
-  local reply = try(command, ...)
-  if type(reply) == 'table' and reply.err then fail(command, reply.err) end
-  return reply
+  return check(command, try(command, ...))
 end
 
 local function integer(text)
@@ -50,7 +45,7 @@ local has_time, now_text = time and not time.err, nil
 if has_time then
   now_text = time[1] .. ('00000' .. time[2]):sub(-6, -4)
 elseif own_clock == '' then
-  fail('time', time.err)
+  check('time', nil, time.err)
 else
   local function consider(text)
     if text and #text == 13 and text:find('^%d+$') and (not now_text or text > now_text) then now_text = text end
@@ -110,7 +105,7 @@ local function wake(id, with_head)
   for index = 5, #KEYS do
     if KEYS[index] == key then
       try('rpush', key, with_head)
-      if failure(redis.pcall('pexpire', key, '5000')) then redis.pcall('del', key) end
+      if select(2, try('pexpire', key, '5000')) then redis.pcall('del', key) end
       return true
     end
   end

@@ -6,8 +6,8 @@ if info:find('redis_version:[345]%.') or info:find('redis_version:6%.0%.') then
 end
 
 -- None of these changes anything. A user who lacks one is turned away here, not halfway through a commit.
-local why = failure(redis.pcall('xadd', state, 'MINID', '~', '0', '*', 'lines', ''))
-if why and not is_wrong_type(why) then fail('xadd', why) end
+local why = redis.pcall('xadd', state, 'MINID', '~', '0', '*', 'lines', '').err
+check('xadd', nil, why and not why:find('WRONGTYPE Operation', 1, true) and why)
 for _, command in ipairs({ 'hdel', 'hget', 'hstrlen' }) do call(command, pending, '') end
 for _, command in ipairs({ 'hkeys', 'hlen' }) do call(command, pending) end
 

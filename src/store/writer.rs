@@ -112,6 +112,15 @@ impl Store {
         Ok((seen, outcome))
     }
 
+    /// The head, by a plain command, which costs Redis far less than the script. `None` leaves it to a commit
+    /// to find out what is the matter.
+    pub async fn peek(&self, connection: &mut Connection) -> Result<Option<Vec<u8>>, Fault> {
+        match connection.query(cmd("HGET").arg(&self.keys.state).arg("head")).await {
+            Err(Fault::Refused(_) | Fault::Migrating) => Ok(None),
+            head => head,
+        }
+    }
+
     /// The head, if our turn came within `limit`. Where `BLPOP` is not to be had, it only pauses, for longer
     /// the longer we have `waited`. An error means that the connection is gone: some proxies hang up on it.
     pub async fn await_turn(

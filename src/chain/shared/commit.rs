@@ -52,6 +52,7 @@ impl<S: Sink> Shared<S> {
         calls: &mut Vec<Call<S::Caller>>,
         inbox: &mut Option<&mut Inbox<S>>,
     ) -> Result<Option<Batch>, Fault> {
+        let was_open = self.is_open();
         // An unanswered batch is of these very calls: an older one was settled when the outage ended.
         match self.open().await? {
             // These calls must not resolve until Redis has taken them, so they are committed again.
@@ -60,6 +61,13 @@ impl<S: Sink> Shared<S> {
             }
             Some(Settled::Landed(batch) | Settled::Unknown(batch)) => return Ok(Some(batch)),
             None => {}
+        }
+        if was_open
+            && self.alternating
+            && !self.contended
+            && let Some(head) = self.store.peek(self.link.connection()?).await?
+        {
+            self.state.set_head(head);
         }
         let mut waiting_since = None;
         let mut may_commit = !self.contended;
@@ -77,6 +85,7 @@ impl<S: Sink> Shared<S> {
             match (outcome, commit) {
                 (Outcome::Committed { contended }, Some(commit)) => {
                     self.contended = contended;
+                    self.alternating = self.state.was_followed();
                     self.next_sweep = self.next_sweep.min(self.last_contact + BUSY_SWEEP);
                     if more_wait {
                         self.excused_until = Instant::now();

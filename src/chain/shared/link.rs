@@ -36,6 +36,8 @@ pub struct Shared<S> {
     pub(super) excused_until: Instant,
     /// Whether others were waiting at our last commit, so that the next had better ask for a turn.
     pub(super) contended: bool,
+    /// Whether another writer had committed between our last two commits, so that the next had better look first.
+    pub(super) alternating: bool,
     /// How long we ask a turn to be kept for us.
     pub(super) lease: Duration,
     pub(super) retry: Duration,
@@ -75,6 +77,7 @@ impl<S: Sink> Shared<S> {
             state: WriterState::new(Arc::clone(chain), &redis.chain, setup.chain.secrets.keyring()),
             excused_until: now,
             contended: false,
+            alternating: false,
             lease: Duration::ZERO,
             retry: FIRST_RETRY,
             last_contact: now,
