@@ -12,7 +12,7 @@ const named = process.argv.slice(2).filter((word) => word !== "--full");
 const seeds = named.length > 0 ? named : full ? [..."1234"] : ["1"];
 const OURS = ["PostgreSQL killed", "PostgreSQL paused", "PostgreSQL restarted", "connections cut"];
 
-async function strike(t, seed, count, only) {
+async function strike(t, seed, count, only, env) {
   const postgres = await startPostgres(t);
   const db = helpers(postgres);
   const faults = ({ during, redis }) => {
@@ -34,7 +34,7 @@ async function strike(t, seed, count, only) {
       "connections cut": () => postgres.sql(cut),
     };
   };
-  /** Every writer has reconnected, and the shared chain's rows have no gap but at its young end. */
+  /** Every writer has reconnected, and has stored its backlog. */
   const beforeEnd = async () => {
     const connected = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'formbricks-audit-log'";
     await until(async () => Number(await postgres.sql(connected)) >= 4, "the writers to reconnect");
@@ -43,7 +43,7 @@ async function strike(t, seed, count, only) {
     await until(async () => Number(await postgres.sql(writing)) >= 4, "the writers to catch up");
   };
   const havoc = await wreakHavoc(t, seed, count, {
-    env: { AUDIT_LOG_DATABASE_URL: db.url },
+    env: { AUDIT_LOG_DATABASE_URL: db.url, ...env },
     faults,
     only,
     beforeEnd,
@@ -57,7 +57,9 @@ async function strike(t, seed, count, only) {
 
 for (const seed of seeds) {
   test(`seed ${seed}: after faults in PostgreSQL and the writers, the copy has exactly the output's entries`, async (t) => {
-    const { db, logged, stored, output } = await strike(t, seed, full ? 20 : 5, OURS);
+    // However loaded the machine is, the writers stay on the shared chain.
+    const patient = { AUDIT_LOG_REDIS_TIMEOUT_MS: "20000" };
+    const { db, logged, stored, output } = await strike(t, seed, full ? 20 : 5, OURS, patient);
     assert.deepEqual(stored, logged);
     assert.deepEqual(verdict(await db.verify([file(output)])), [0]);
   });

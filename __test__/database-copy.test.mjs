@@ -186,6 +186,27 @@ test("the entries of a Redis outage and their anchor are stored, and outlive Red
   assert.deepEqual(verdict(await db.verify(["--strict"])), [0]);
 });
 
+test("it knows that it lacks a killed writer's local chain, from the anchor that Redis kept", async (t) => {
+  const [db, redis] = [await postgres.fresh(), await startRedis(t)];
+  const [survivor, victim] = [1, 2].map(() => db.writer(t, { REDIS_URL: redis.url }));
+  await survivor.log("first");
+  await db.untilRows(1);
+  const reopen = await shut(db);
+  await redis.call("SAVE");
+  await redis.stop();
+  await victim.log(1);
+  const tip = await victim.log(2);
+  await redis.start();
+  await victim.untilAnchored(tip);
+  const killed = await victim.kill();
+  await reopen();
+  await survivor.log("last");
+  await db.untilRows(3);
+  await until(() => survivor.notices().some((line) => /the database lacks 2 entries/.test(line)), "the notice");
+  await db.import(killed);
+  await survivor.untilCopy((copy) => copy.missing === 0);
+});
+
 test("a row that the server refuses holds no other back", async (t) => {
   const db = await postgres.fresh("ENCODING 'LATIN1' TEMPLATE template0");
   const writer = db.writer(t);

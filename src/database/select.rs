@@ -3,7 +3,7 @@
 use uuid::Uuid;
 
 use super::connection::{Connection, Outcome, Reply};
-use super::lookup::Selection;
+use super::lookup::{Branch, Selection};
 use super::row::{Columns, NUMBERS, Rank};
 use super::schema::TABLE;
 use crate::format::moment::Period;
@@ -81,6 +81,15 @@ pub async fn rows(
     Ok(Rows { is_last: count < limit && rows.len() == count, rows })
 }
 
+/// The oldest rows, without sorting those that share a millisecond.
+pub async fn oldest(connection: &Connection, limit: usize) -> Outcome<Vec<Fetched>> {
+    let names = Columns::number_names().collect::<Vec<_>>().join(", ");
+    let sql = format!(
+        "SELECT {names}, chain, entry_id, left(line, {LONGEST_LINE}) FROM {TABLE} ORDER BY time, id LIMIT {limit}"
+    );
+    Ok(connection.ask(&sql).await?.into_iter().filter_map(Fetched::new).collect())
+}
+
 /// The rows that hold any of these events, all of which happened at `time`.
 pub async fn events(connection: &Connection, time: i64, entry_ids: &[Uuid]) -> Outcome<Vec<Fetched>> {
     let ids = entry_ids.iter().map(Uuid::to_string).collect::<Vec<_>>().join(",");
@@ -105,7 +114,7 @@ pub async fn count(
     cap: u64,
 ) -> Outcome<Vec<(usize, bool, u64)>> {
     let Period { since, until } = selection.period;
-    let count = |branch: super::lookup::Branch| {
+    let count = |branch: Branch| {
         format!(
             "SELECT day, {}, (SELECT count(*) FROM (SELECT FROM {TABLE} WHERE {}
                AND time BETWEEN greatest({since}, {from} + day * {DAY}) AND least({until}, {from} + (day + 1) * {DAY} - 1)

@@ -81,13 +81,11 @@ impl FromDatabase {
     pub fn retained_since(&mut self) -> Result<Option<i64>> {
         let mut unchecked = None;
         for limit in [1, 100] {
-            let oldest = self
-                .session
-                .run(async |db| select::rows(db, &Selection::ALL, Order::OldestFirst, None, limit).await)?;
-            if let Some(columns) = oldest.rows.iter().find_map(|row| self.check(row, &Selection::ALL)) {
+            let oldest = self.session.run(async |db| select::oldest(db, limit).await)?;
+            if let Some(columns) = oldest.iter().find_map(|row| self.check(row, &Selection::ALL)) {
                 return Ok(Some(columns.rank.time));
             }
-            unchecked = oldest.rows.first().map(|row| row.rank.time);
+            unchecked = oldest.first().map(|row| row.rank.time);
         }
         // They may be under a key that has been retired. `None` would say that nothing is stored.
         Ok(unchecked.filter(|time| (0..=crate::os::now()).contains(time)))

@@ -9,7 +9,7 @@ use crate::cli::exit::Exit;
 use crate::cli::terminal::{complain, print, with_progress};
 use crate::cli::verify::inputs;
 use crate::database::insert::{BATCH_BYTES, insert};
-use crate::database::row::Row;
+use crate::database::row::{Columns, Row};
 use crate::database::schema::{self, IfAbsent, TABLE};
 use crate::database::session::Session;
 use crate::database::stored;
@@ -115,7 +115,7 @@ fn store(session: &mut Session, batches: Receiver<Vec<Row>>) -> Result<Tally> {
             schema::mark_whole_since(db, oldest).await?;
             if tally.added >= MANY {
                 // Leaving out `line` spares it most of the work.
-                let columns = crate::database::row::Columns::number_names().collect::<Vec<_>>().join(", ");
+                let columns = Columns::number_names().collect::<Vec<_>>().join(", ");
                 db.ask(&format!("ANALYZE {TABLE} ({columns}, chain)")).await?;
             }
         }

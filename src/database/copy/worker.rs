@@ -11,11 +11,13 @@ use super::shared::{IMPORT, Shared};
 use super::survey::Survey;
 use crate::database::gaps::Stretch;
 use crate::database::insert::insert;
+use crate::database::lookup::Field;
 use crate::database::row::Row;
 use crate::database::schema::{self, IfAbsent};
 use crate::database::session::Session;
 use crate::error::{Code, Error, Result, contain};
-use crate::format::seal::Tip;
+use crate::format::parse::parse;
+use crate::format::seal::{Id, Tip};
 use crate::read::keyring::Keyring;
 use crate::read::verify::report::entries;
 use crate::settings::ChainSettings;
@@ -218,6 +220,10 @@ impl<'a> Worker<'a> {
             if !rows.is_empty() {
                 self.insert(session, &rows)?;
             }
+            // The entries that a dead writer's anchor names may have died with it.
+            for tip in rows.iter().filter_map(anchored_place) {
+                self.survey.watch(tip);
+            }
             if is_done {
                 self.survey.recount(session, &self.keys)?;
             }
@@ -286,4 +292,10 @@ impl<'a> Worker<'a> {
             health.say("database lacks", &message);
         }
     }
+}
+
+fn anchored_place(row: &Row) -> Option<Stretch> {
+    let anchor = row.columns.anchors.and_then(|_| parse(&row.line))?;
+    let seq = anchor.get("changes")?.get("seq")?.as_u64()?;
+    Some(Stretch { chain: Id::parse(Field::Target.of(&anchor)?)?, from: seq, to: seq })
 }
