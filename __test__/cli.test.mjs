@@ -1,6 +1,7 @@
 // The command as a person or a script meets it: exit codes, keys, the report, pipes and signals.
 import assert from "node:assert/strict";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -69,16 +70,65 @@ test("--env-file tries a key with and without its comment", async () => {
   assert.equal((await verify(lines(entries), ["--env-file", rotated], { ENCRYPTION_KEY: "other" })).code, 0);
 });
 
-test("the report gives the verdict first, collapses runs, and ends with what it cannot vouch for", async () => {
+test("the report gives the verdict first, lists each altered entry, and ends with what it cannot vouch for", async () => {
   const altered = entries.map((entry, at) => (at > 2 ? { ...entry, action: "deleted" } : entry));
   const { stdout } = await cli(["verify"], { input: lines(altered) });
   assert.match(stdout, /^NOT INTACT: 3 findings, 3 authentic entries in 1 chain\.\n/);
   assert.match(
     stdout,
-    /Chains\n.*seq 1 to 3.*Findings\n {2}modified {2}stdin:4-6 .*Not vouched for\n {2}- The tail/s,
+    /Chains\n.*seq 1 to 3.*Findings\n {2}modified {2}stdin:4 .*Not vouched for\n {2}- The tail/s,
   );
-  assert.equal(stdout.match(/modified/g).length, 1);
+  for (const { timestamp, actor, target, chain: at } of altered.slice(3)) {
+    const claim = `time "${timestamp}", actor "user ${actor.id}", action "deleted", target "survey ${target.id}"`;
+    assert.match(stdout, new RegExp(`stdin:${at.seq} .* seq ${at.seq}\\n +unproven: ${claim}\\n`));
+  }
+  assert.equal(stdout.match(/altered or forged/g).length, 1);
   assert.match((await cli(["verify"], { input: lines(entries) })).stdout, /^Intact: 6 authentic entries/);
+});
+
+test("the report says what was read, for what period, with which key and when, and explains its terms", async () => {
+  const path = file(entries);
+  const started = Date.now();
+  const { stdout } = await cli(["verify", "--strict", path]);
+  const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+  for (const fact of [
+    `${path} (3 KB, 6 authentic entries)`,
+    `${entries[0].timestamp} to ${entries[5].timestamp}`,
+    `Key id    ${entries[0].chain.key}`,
+    `last hash ${entries[5].integrityHash}`,
+    `by formbricks-audit ${version}`,
+    "--strict",
+  ])
+    assert.ok(stdout.includes(fact), fact);
+  assert.ok(Date.parse(stdout.match(/Checked +(\S+)/)[1]) >= started);
+  assert.match(stdout, /Terms\n.*\n {2}seq .*\n {2}anchored .*\n {2}tail /s);
+});
+
+test("a gap has its time span, and an altered entry in it is not counted as absent", async () => {
+  const log = lines([entries[0], { ...entries[3], action: "deleted" }, ...entries.slice(4)]);
+  const { findings } = await verify(log);
+  const gap = { entries: 2, firstSeq: 2, after: entries[0].timestamp, before: entries[4].timestamp };
+  assert.deepEqual(findings.map((note) => [note.kind, note.seq, note.gap]), [["modified", 4, undefined], ["missing", 3, gap]]);
+  const { stdout } = await cli(["verify"], { input: log });
+  assert.match(stdout, new RegExp(`seq 2 to 3\\n.*between ${gap.after} and ${gap.before}\\n.*may have been deleted`));
+});
+
+test("a wrong key reads as one problem", async () => {
+  const { code, stdout } = await cli(["verify"], { input: lines(chain(60)), env: { ENCRYPTION_KEY: "another" } });
+  assert.equal(code, 1);
+  assert.match(stdout, /^NOT VERIFIED: 60 entries sealed with a key that was not given\.\n/);
+  assert.match(stdout, new RegExp(`key is probably wrong: the log names key id ${entries[0].chain.key}`));
+  assert.doesNotMatch(stdout, /60 findings/);
+});
+
+test("an --env-file may have bytes of another code page", async () => {
+  const settings = file(Buffer.from(`# Zo\xeb\nMAIL_FROM=caf\xe9\nENCRYPTION_KEY=${KEY}\n`, "latin1"));
+  assert.equal((await verify(lines(entries), ["--env-file", settings], NO_KEY)).code, 0);
+});
+
+test("--help has examples", async () => {
+  for (const args of [[], ["verify"], ["search"]])
+    assert.match((await cli([...args, "--help"])).stdout, /Examples:\n {2}formbricks-audit /);
 });
 
 test("neither a log nor a file's name can act on the terminal", async () => {

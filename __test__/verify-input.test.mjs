@@ -11,7 +11,7 @@ import { KEY, ROOT, scratch } from "./support/process.mjs";
 const FIXTURES = join(ROOT, "__test__/fixtures");
 const BIG = { text: "long ".repeat(8000) };
 const entries = chain(6, (index) =>
-  index === 4 ? { changes: BIG } : index === 1 ? { changes: { é: "日本😀\n" } } : {},
+  index === 4 ? { changes: BIG } : index === 1 ? { changes: { é: "日本😀\n it's #012" } } : {},
 );
 const texts = entries.map((entry) => JSON.stringify(entry));
 const forged = texts.with(2, texts[2].replace("survey3", "survey9"));
@@ -43,6 +43,7 @@ for (const [name, count] of Object.entries({
 const indented = (value) => JSON.stringify(value, null, 2);
 const utf16 = (text) => Buffer.from(`\ufeff${text.replaceAll("\n", "\r\n")}`, "utf16le");
 const stamp = "2026-03-01T00:00:00.123456789Z ";
+const latin1 = (text) => Buffer.from(text).toString("latin1");
 const FORMS = {
   "CRLF, blank lines and a byte-order mark": (all) => `\ufeff${all.join("\r\n\r\n")}`,
   "stray bytes": (all) =>
@@ -75,6 +76,19 @@ const FORMS = {
   "containerd inside Fluent Bit": (all) => all.flatMap((text) => cri(text)).map((log) => ({ log })),
   "pieces with no mark": (all) => all.flatMap((text) => pieces(text, 16_384)).map((message) => ({ message })),
   logfmt: (all) => all.map((text) => `ts=1 log=${JSON.stringify(text)} pod=web`),
+  "an SQL dump": (all) => [`INSERT INTO logs VALUES ${all.map((text) => `(1,'${text.replaceAll("'", "''")}')`)};`],
+  mysqldump: (all) => [`INSERT INTO logs VALUES ${all.map((text) => `(1,'${text.replace(/["'\\]/g, "\\$&")}')`)};`],
+  "PostgreSQL's COPY": (all) => all.map((text) => text.replaceAll("\\", "\\\\")),
+  "Docker inside COPY": (all) => all.flatMap((text) => docker(text)).map((text) => `1\t${text.replaceAll("\\", "\\\\")}`),
+  XML: (all) => all.map((text) => `<Data>${text.replaceAll("&", "&amp;").replaceAll('"', "&quot;")}</Data>`),
+  "rsyslog's octal bytes": (all) =>
+    all.map((text) => `vm app: ${latin1(text).replace(/[\x80-\xff]/g, (c) => `#${c.charCodeAt(0).toString(8)}`)}`),
+  "UTF-8 that was read as Latin-1": (all) => all.map(latin1),
+  "Fluent Bit's stdout": (all) => all.map((text, at) => `[${at}] app: [[1.5, {}], {"log"=>"${text}"}]`),
+  "a wrapping with msg": (all) => all.map((msg) => ({ host: "vm", msg })),
+  "a wrapping with its own level": (all) => all.map((message) => ({ level: "info", message })),
+  "a parsed copy that keeps its line": (all) =>
+    all.map((message) => ({ ...JSON.parse(message), pid: "7", message })),
   CSV: (all) => ["timestamp,message", ...all.map((text) => `${T0},"${text.replaceAll('"', '""')}"`)],
 };
 
@@ -84,21 +98,18 @@ for (const [name, wrap] of Object.entries(FORMS)) {
     const report = await check(wrap(forged));
     assert.deepEqual(
       report.findings.map(({ kind, seq }) => [kind, seq]),
-      [
-        ["modified", 3],
-        ["missing", 3],
-      ],
+[["modified", 3]],
     );
   });
 }
 
-test("reads Loki's query results, where a changed line shows as missing", async () => {
+test("reads Loki's query results, where a changed line shows as modified", async () => {
   const loki = (all) =>
     indented({ data: { result: [{ stream: { level: "audit" }, values: all.map((text) => ["1", text]) }] } });
   assertIntact(await check(loki(texts)));
   assert.deepEqual(
     (await check(loki(forged))).findings.map(({ kind }) => kind),
-    ["missing"],
+    ["modified"],
   );
 });
 

@@ -54,19 +54,19 @@ const CHANGES = {
     const covered = ([owner, key]) => owner !== entry.chain && !(owner === entry && UNCOVERED.includes(key));
     const [owner, key] = random.pick(slots(entry).filter(covered));
     owner[key] = typeof owner[key] === "number" ? owner[key] + 1 : `${owner[key]}x`;
-    return [texts.with(at, JSON.stringify(entry)), [`modified:${at + 1}`, `missing:${at + 2}`]];
+    return [texts.with(at, JSON.stringify(entry)), [`modified:${at + 1}`]];
   },
   "add a covered key"(at, random) {
     const entry = structuredClone(entries[at]);
     random.pick([entry, entry.actor, entry.changes.nested])[
       random.pick(["eventId", "previous", "truncated"])
     ] = null;
-    return [texts.with(at, JSON.stringify(entry)), [`modified:${at + 1}`, `missing:${at + 2}`]];
+    return [texts.with(at, JSON.stringify(entry)), [`modified:${at + 1}`]];
   },
   "repeat a key"(at, random) {
     const { 0: member, index } = random.pick([...texts[at].matchAll(/"\w+":(\d+|true|"\w+")(?=[,}])/g)]);
     const text = `${texts[at].slice(0, index)}${member},${texts[at].slice(index)}`;
-    return [texts.with(at, text), [`modified:${at + 1}`, `missing:${at + 2}`]];
+    return [texts.with(at, text), [`modified:${at + 1}`]];
   },
   "delete an entry": (at) => [without(texts, at), [`missing:${at + 1}`]],
   "plant an entry"(at) {

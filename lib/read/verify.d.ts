@@ -49,6 +49,28 @@ export interface VerifyReport {
   covered?: number;
   /** What this check cannot vouch for, in sentences. */
   unvouched: string[];
+  /** What would explain many findings at once, such as a wrong key or a collector's limit, in sentences. */
+  causes: string[];
+  /** Authentic entries that had to be joined or unescaped, repeats included. */
+  restored: number;
+  /** Texts that look like sealed entries and fail, in fields that do not hold the log. They are no findings. */
+  lookalikes: number;
+  /** What was checked, how and when. */
+  checked: {
+    version: string;
+    checkedAt: string;
+    /** `entries` counts authentic ones, repeats included. */
+    inputs: { name: string; bytes: number; entries: number }[];
+    /** Of the keys that sealed the authentic entries. */
+    keyIds: string[];
+    strict: boolean;
+    allowUnsealed: boolean;
+    since?: string;
+    until?: string;
+    /** The time of the entry that each checkpoint names. */
+    checkpoints: string[];
+    redis: boolean;
+  };
   /** Why there is no verdict: the input held no entries. */
   error?: string;
 }
@@ -63,6 +85,8 @@ export interface ChainSummary {
   lastTime: string;
   /** Whether an entry of another chain names one of this chain's. */
   anchored: boolean;
+  /** The `integrityHash` at `lastSeq`. */
+  lastHash: string | null;
 }
 
 /** For an absent entry, `chainId` and `seq` are its own, and `file` and `line` those of the entry that names it. */
@@ -74,9 +98,13 @@ export interface VerifyNote<Kind> {
   line?: number;
   /** What is wrong, and what to do next. */
   message: string;
+  /** What an entry that failed says of itself. It may be false. */
+  unproven?: { timestamp?: string; actor?: string; action?: string; target?: string; keyId?: string };
+  /** A run of absent entries that ends at `seq`, and the times of the authentic ones around it. */
+  gap?: { entries: number; firstSeq: number; after: string; before: string };
 }
 
 export type FindingKind = "modified" | "unknownKey" | "unsealed" | "malformed" | "missing" | "truncated";
 
 export type WarningKind =
-  "expired" | "outsideWindow" | "fork" | "unanchored" | "uncovered" | "level" | "extraFields" | "skipped";
+  "expired" | "outsideWindow" | "fork" | "unanchored" | "uncovered" | "level" | "extraFields" | "skipped" | "leftOut";

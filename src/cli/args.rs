@@ -9,9 +9,20 @@ use super::database_args::DatabaseCommand;
 const ABOUT_KEYS: &str = "Keys come from ENCRYPTION_KEY, AUDIT_LOG_PREVIOUS_KEYS and AUDIT_LOG_AUDITOR_KEY, \
     in the environment or in an --env-file.";
 
+const EXAMPLES: &str = "Examples:
+  formbricks-audit verify --env-file .env /var/log/formbricks/
+  formbricks-audit search logs/ --target SURVEY_ID --since 7d";
+const VERIFY_EXAMPLES: &str = "Examples:
+  formbricks-audit verify --env-file .env /var/log/formbricks/
+  docker logs formbricks | formbricks-audit verify
+  formbricks-audit verify --strict --checkpoint checkpoints.txt logs/ > report.txt";
+const SEARCH_EXAMPLES: &str = "Examples:
+  formbricks-audit search logs/ --target SURVEY_ID --since 7d
+  formbricks-audit search logs/ --actor ann@example.com --status failure --csv > failures.csv";
+
 /// Verifies and searches tamper-evident audit logs
 #[derive(Parser)]
-#[command(name = "formbricks-audit", version, after_help = ABOUT_KEYS)]
+#[command(name = "formbricks-audit", version, after_help = format!("{EXAMPLES}\n\n{ABOUT_KEYS}"))]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -23,11 +34,11 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Check that no entry was altered, planted or removed
-    #[command(after_help = format!("{ABOUT_KEYS}\n\nExit status: 0 intact, 1 findings, 2 could not check."))]
+    #[command(after_help = format!("{VERIFY_EXAMPLES}\n\n{ABOUT_KEYS}\n\nExit status: 0 intact, 1 findings, 2 could not check."))]
     Verify(Verify),
     /// List the entries that match: who changed this?
-    #[command(after_help = "Repeat a filter to allow several values.\n\n\
-        Exit status: 0 done, 1 a match is not authentic, 2 could not search.")]
+    #[command(after_help = format!("{SEARCH_EXAMPLES}\n\nRepeat a filter to allow several values.\n\n\
+        Exit status: 0 done, 1 a match is not authentic, 2 could not search."))]
     Search(Search),
     /// Print the head of the chain in Redis as a signed note, to keep somewhere else
     Checkpoint,

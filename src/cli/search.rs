@@ -12,16 +12,17 @@ use crate::error::Result;
 use crate::format::json::{self, Style};
 use crate::format::moment::Period;
 use crate::format::sheet::inert;
-use crate::format::value::Value;
+use crate::format::value::{Member, Value};
 use crate::read::input::Input;
 use crate::read::judge::{party, text};
 use crate::read::keyring::Keyring;
-use crate::read::search::{Filter, Hit, search};
-use crate::read::verify::report::{Kind, entries};
+use crate::read::search::{Filter, Hit, Searched, search};
+use crate::read::verify::report::{Kind, counted, entries};
 use crate::settings::Sources;
 
-const TABLE_HEAD: [&str; 7] = ["TIME", "ACTOR", "ACTION", "TARGET", "STATUS", "ORGANIZATION", "CHANGED"];
-const CSV_HEAD: [&str; 15] = [
+const TABLE_HEAD: [&str; 8] =
+    ["TIME", "ACTOR", "ACTION", "TARGET", "STATUS", "ORGANIZATION", "CHANGED", "WHERE"];
+const CSV_HEAD: [&str; 16] = [
     "timestamp",
     "actorId",
     "actorType",
@@ -37,9 +38,11 @@ const CSV_HEAD: [&str; 15] = [
     "integrity",
     "file",
     "line",
+    "impersonatorId",
 ];
 /// The member that JSON Lines output adds to each entry.
 const MARK: &str = "integrity";
+const LIST_GROUPS: [&str; 4] = ["removed", "added", "moved", "changed"];
 const MAX_CELL: usize = 48;
 
 pub fn run(mut options: Search, sources: &Sources) -> Result<Exit> {
@@ -70,21 +73,36 @@ pub fn run_on(inputs: &[Input], options: Search, sources: &Sources) -> Result<Ex
     };
     // A bar would tangle with rows that stream to the same terminal.
     let bar = options.format == Format::Table || !io::stdout().is_terminal();
-    let unread = with_progress(inputs, bar, |progress| search(inputs, &keys, filter, progress, show))?;
-    written(outcome.and_then(|()| output.finish()))?;
+    let searched = with_progress(inputs, bar, |progress| search(inputs, &keys, filter, progress, show))?;
+    let outcome = outcome.and_then(|()| output.finish());
+    // A reader that has had enough stopped the search, so the counts would mislead.
+    let complete = outcome.is_ok();
+    written(outcome)?;
 
-    for why in &unread {
+    for why in &searched.unread {
         complain(&format!("not all was read of {why}"));
     }
-    if matches == 0 {
-        complain("no entry matches");
-    } else if flawed > 0 {
+    if complete {
+        complain(&summary(&searched, matches, inputs));
+    }
+    if flawed > 0 {
         complain(&format!(
             "not authentic: {} of those shown; `formbricks-audit verify` says why",
             entries(flawed)
         ));
     }
     Ok(if flawed > 0 { Exit::Findings } else { Exit::Fine })
+}
+
+fn summary(searched: &Searched, matches: u64, inputs: &[Input]) -> String {
+    let source = if let [input] = inputs { input.name() } else { format!("{} files", inputs.len()) };
+    let matching =
+        if matches == 0 { "no entry matches".to_owned() } else { counted(matches, "matches", "match") };
+    let damaged = match searched.damaged {
+        0 => String::new(),
+        count => format!("; {} could not be searched", counted(count, "damaged line", "damaged lines")),
+    };
+    format!("read {} from {source}; {matching}{damaged}", entries(searched.entries))
 }
 
 enum Output {
@@ -111,7 +129,7 @@ impl Output {
     fn add(&mut self, hit: Hit<'_>, inputs: &[Input]) -> io::Result<()> {
         let integrity = hit.fault.map_or("authentic", |fault| Kind::of(fault).name());
         match self {
-            Self::Table(rows) => rows.push(table_row(&hit, integrity)),
+            Self::Table(rows) => rows.push(table_row(&hit, integrity, inputs)),
             Self::Jsonl(out) => {
                 let Value::Object(mut members) = hit.entry else { return Ok(()) };
                 // A forged entry may bring a verdict of its own.
@@ -148,28 +166,50 @@ impl Output {
     }
 }
 
-fn table_row(Hit { entry, fault, .. }: &Hit<'_>, integrity: &str) -> Vec<String> {
+fn table_row(Hit { entry, fault, place }: &Hit<'_>, integrity: &str, inputs: &[Input]) -> Vec<String> {
     let who = |who| format!("{} {}", party(entry, who, "type"), party(entry, who, "id"));
     let changed = match entry.get("changes") {
-        Some(Value::Object(members)) => members.iter().map(|(key, _)| &**key).collect::<Vec<_>>().join(", "),
+        Some(Value::Object(members)) => {
+            members.iter().map(|(key, value)| change(key, value)).collect::<Vec<_>>().join(", ")
+        }
         other => other.map(to_json).unwrap_or_default(),
     };
     let cell = |text: &str| console::truncate_str(&printable(text), MAX_CELL, "…").into_owned();
     let field = |key| cell(text(entry, key));
+    let actor = match party(entry, "actor", "impersonatorId") {
+        "" => cell(&who("actor")),
+        // In a cell of its own length, so that a long id cannot push it out of sight.
+        impersonator => format!("{} (impersonated by {})", cell(&who("actor")), cell(impersonator)),
+    };
     let mut row = vec![
         field("timestamp"),
-        cell(&who("actor")),
+        actor,
         field("action"),
         cell(&who("target")),
         field("status"),
         field("organizationId"),
         cell(&changed),
+        printable(&place.describe(inputs)).into_owned(),
     ];
     if fault.is_some() {
         // In the first column, which no authentic entry's text can reach.
         row[0] = format!("{} {}", row[0], style(integrity.to_uppercase()).red().bold());
     }
     row
+}
+
+/// A key, and for a list that is given by what happened to its elements, how many each thing happened to.
+fn change(key: &str, value: &Value<'_>) -> String {
+    let Value::Object(groups) = value else { return key.to_owned() };
+    let count = |(name, group): &Member<'_>| {
+        let Value::Object(elements) = group else { return None };
+        let by_index = elements.iter().all(|(index, _)| index.parse::<u64>().is_ok());
+        (by_index && LIST_GROUPS.contains(&&**name)).then(|| format!("{} {name}", elements.len()))
+    };
+    match groups.iter().map(count).collect::<Option<Vec<_>>>() {
+        Some(counts) if !counts.is_empty() => format!("{key} ({})", counts.join(", ")),
+        _ => key.to_owned(),
+    }
 }
 
 fn csv_row(
@@ -193,6 +233,7 @@ fn csv_row(
         integrity,
         &inputs[place.file as usize].name(),
         &place.line.to_string(),
+        party(entry, "actor", "impersonatorId"),
     ]
     .map(inert)
 }

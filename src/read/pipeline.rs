@@ -5,14 +5,16 @@
 
 use std::io;
 use std::ops::ControlFlow;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
-use super::extract::join::Joiner;
-use super::extract::{Extractor, Found, Wanted};
+use super::carriers::Carriers;
+use super::extract::extractor::{Extractor, Wanted};
+use super::found::{Found, Item};
 use super::input::split::{MAX_RECORD, split};
 use super::input::{Input, Place, decode, unreadable};
+use super::join::joiner::Joiner;
 use super::keyring::Keyring;
 use crate::error::{Error, Result};
 
@@ -46,17 +48,14 @@ impl Reading<'_> {
             let mut joiner = Joiner::new(Extractor::new(self.keys, self.wanted));
             let stopped = std::cell::Cell::new(false);
             let mut sink = |place, found| stopped.set(stopped.get() || sink(place, found).is_break());
-            let mut file = 0;
+            let mut carriers = Carriers::default();
+            let mut onwards = |item| carriers.push(item, &mut sink);
             let results = from_workers.iter().cycle().map_while(|worker| worker.recv().ok());
-            for found in results.take_while(|_| !stopped.get()) {
-                for (place, found) in found {
-                    if std::mem::replace(&mut file, place.file) != place.file {
-                        joiner.end_file(&mut sink);
-                    }
-                    joiner.push(place, found, &mut sink);
-                }
+            for item in results.take_while(|_| !stopped.get()).flatten() {
+                joiner.push(item, &mut onwards);
             }
-            joiner.finish(&mut sink);
+            joiner.finish(&mut onwards);
+            carriers.finish(&mut sink);
             drop(from_workers);
             dealer.join().map_err(|_| Error::internal())?
         })
@@ -77,30 +76,32 @@ impl Reading<'_> {
                     || send(&mut batch);
                 wanted
             };
+            let before = self.progress.load(Ordering::Relaxed);
             let source = input.open(self.progress).map_err(|error| (error, 1));
             if let Err((error, line)) = source.and_then(|source| split(source, MAX_RECORD, emit)) {
-                batch.trouble = Some((Place { file, line }, trouble(input, &error, line)?));
-                wanted = send(&mut batch);
+                batch.ending.push(Item::new(Place { file, line }, trouble(input, &error, line)?));
             }
-            if !wanted {
+            let bytes = self.progress.load(Ordering::Relaxed) - before;
+            batch.ending.push(Item::new(Place { file, line: 0 }, Found::End(bytes)));
+            if !wanted || !send(&mut batch) {
                 break;
             }
         }
-        send(&mut batch);
         Ok(())
     }
 
-    fn work(&self, batches: &Receiver<Batch>, results: &SyncSender<Vec<(Place, Found)>>) {
+    fn work(&self, batches: &Receiver<Batch>, results: &SyncSender<Vec<Item>>) {
         let mut extractor = Extractor::new(self.keys, self.wanted);
         for batch in batches {
-            extractor.found.reserve(batch.records.len());
+            extractor.reserve(batch.records.len() + 2);
             let mut start = 0;
             for (length, place) in batch.records {
                 extractor.record(&batch.bytes[start..start + length], place);
                 start += length;
             }
-            extractor.found.extend(batch.trouble);
-            if results.send(std::mem::take(&mut extractor.found)).is_err() {
+            let mut found = extractor.take();
+            found.extend(batch.ending);
+            if results.send(found).is_err() {
                 return;
             }
         }
@@ -111,13 +112,17 @@ struct Batch {
     bytes: Vec<u8>,
     /// The length of each, and where it starts.
     records: Vec<(usize, Place)>,
-    /// What ended the last record's file early.
-    trouble: Option<(Place, Found)>,
+    /// How the last record's file ended, if it did.
+    ending: Vec<Item>,
 }
 
 impl Batch {
     fn new() -> Self {
-        Self { bytes: Vec::with_capacity(BATCH_BYTES + BATCH_BYTES / 8), records: Vec::new(), trouble: None }
+        Self {
+            bytes: Vec::with_capacity(BATCH_BYTES + BATCH_BYTES / 8),
+            records: Vec::new(),
+            ending: Vec::new(),
+        }
     }
 }
 

@@ -4,11 +4,12 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
 
-use super::extract::{Found, scan};
+use super::found::{Flaw, Found, Suspect};
 use super::input::{Input, Place};
-use super::judge::{Fault, Verdict, party, text};
+use super::judge::{Fault, party, text};
 use super::keyring::Keyring;
 use super::pipeline::Reading;
+use super::scan;
 use super::verify::NO_ENTRIES;
 use crate::error::{Error, Result};
 use crate::format::keys::Keys;
@@ -34,35 +35,58 @@ pub struct Hit<'a> {
     pub place: Place,
 }
 
+/// How much a search has covered.
+#[derive(Default)]
+pub struct Searched {
+    /// Whole entries, authentic or not, repeats included.
+    pub entries: u64,
+    /// Lines that hold only part of an entry, or were withheld.
+    pub damaged: u64,
+    /// The files that could not be read to their end, each with the reason.
+    pub unread: Vec<String>,
+}
+
 /// Hands `show` each match once, in the order of the input, until it breaks.
-/// Returns the files that could not be read to their end, each with the reason.
 pub fn search(
     inputs: &[Input],
     keys: &Keyring,
     mut filter: Filter,
     progress: &AtomicU64,
     mut show: impl FnMut(Hit<'_>) -> ControlFlow<()>,
-) -> Result<Vec<String>> {
+) -> Result<Searched> {
     for ids in [&mut filter.actors, &mut filter.impersonators, &mut filter.targets, &mut filter.organizations]
     {
         add_pseudonyms(ids, keys)?;
     }
     let wanted = |json: &str| filter.matches(&read(json));
-    let (mut shown, mut any, mut unread) = (HashSet::new(), false, Vec::new());
+    let (mut shown, mut searched) = (HashSet::new(), Searched::default());
     Reading { inputs, keys, wanted: Some(&wanted), progress }.run(|place, found| {
-        any |= matches!(found, Found::Entry(..));
-        let (json, fault) = match found {
-            Found::Entry(Verdict::Genuine(entry), Some(json)) if shown.insert(entry.hash) => (json, None),
-            Found::Entry(Verdict::Flawed(fault, ..), Some(json)) => (json, Some(fault)),
+        let found = match found {
+            Found::Entry { entry, json, .. } => Some((json.filter(|_| shown.insert(entry.hash)), None)),
+            Found::Suspect(suspect) => match *suspect {
+                Suspect { flaw: Flaw::Whole(fault), json, .. } => Some((json, Some(fault))),
+                Suspect { flaw: Flaw::Part(_), .. } => searched.count_damaged(1),
+            },
+            Found::Unlisted(count) => searched.count_damaged(count),
+            Found::LeftOut => searched.count_damaged(1),
             Found::Damage(why) | Found::Skipped(why) => {
-                unread.push(format!("{}: {why}", inputs[place.file as usize].name()));
-                return ControlFlow::Continue(());
+                searched.unread.push(format!("{}: {why}", inputs[place.file as usize].name()));
+                None
             }
-            _ => return ControlFlow::Continue(()),
+            _ => None,
         };
+        searched.entries += u64::from(found.is_some());
+        let Some((Some(json), fault)) = found else { return ControlFlow::Continue(()) };
         show(Hit { entry: read(&json), fault, place })
     })?;
-    if any { Ok(unread) } else { Err(Error::config(NO_ENTRIES)) }
+    if searched.entries > 0 { Ok(searched) } else { Err(Error::config(NO_ENTRIES)) }
+}
+
+impl Searched {
+    fn count_damaged<T>(&mut self, lines: u64) -> Option<T> {
+        self.damaged += lines;
+        None
+    }
 }
 
 impl Filter {

@@ -73,7 +73,8 @@ pub fn read_small(path: &Path) -> Result<String> {
         if bytes.len() as u64 > LIMIT {
             return Err(io::Error::other("it is larger than 16 MiB"));
         }
-        String::from_utf8(bytes).map_err(|_| io::Error::other("it is neither UTF-8 nor UTF-16 text"))
+        // Node reads such bytes as U+FFFD too, so a key that holds one is still the writers' key.
+        Ok(String::from_utf8_lossy(&bytes).into_owned())
     };
     read().map_err(|error| unreadable(path, &error))
 }
@@ -93,6 +94,12 @@ pub fn patiently<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T>
             }
             result => return result,
         }
+    }
+}
+
+impl Place {
+    pub fn describe(self, inputs: &[Input]) -> String {
+        format!("{}:{}", inputs[self.file as usize].name(), self.line)
     }
 }
 

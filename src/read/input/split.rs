@@ -7,8 +7,8 @@ use std::io::{self, Read};
 
 use memchr::{memchr, memchr_iter, memchr2, memmem, memrchr};
 
-use crate::read::extract::scan;
-use crate::read::extract::shape::Shape;
+use crate::read::scan;
+use crate::read::shape::Shape;
 
 /// Sixteen times the longest line that we write, which leaves room for collectors' escaping.
 pub const MAX_RECORD: usize = 4 << 20;

@@ -2,13 +2,13 @@
 
 use sha2::{Digest, Sha256};
 
-use super::{Fault, Genuine, Sketch, writer_of};
+use super::verdict::{Fault, Genuine, Sketch, writer_of};
 use crate::format::hash::Hash;
 use crate::format::json::{self, Style};
 use crate::format::moment;
 use crate::format::parse::parse;
 use crate::format::value::Value;
-use crate::read::extract::scan::{self, Member};
+use crate::read::scan::{self, Member};
 
 /// In the order in which they are hashed.
 const COVERED: [&str; 10] = [
@@ -68,6 +68,7 @@ pub fn check(json: &str, parsed: &Value<'_>, secrets: &[String]) -> Result<Genui
         anchor: None,
         sketch: Sketch::of(parsed, None),
         writer: writer_of(parsed),
+        key: None,
         odd_level: !matches!(&*text("level"), "audit" | "90"),
         extra_fields: members
             .iter()

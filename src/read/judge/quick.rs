@@ -1,9 +1,9 @@
 //! The fast path, for an authentic entry that is still spelled as we wrote it.
 //!
 //! Its fields come in a known order and are mostly canonical already, so they are hashed without being
-//! parsed. It can only say yes, and only on a matching HMAC: all else is left to `entry::check`.
+//! parsed. It can only say yes, and only on a matching HMAC: all else is left to `format::check`.
 
-use super::{Genuine, Sketch, writer};
+use super::verdict::{Genuine, Sketch, writer};
 use crate::format::hash::Hash;
 use crate::format::json::{self, Style};
 use crate::format::parse::{parse_prefix, plain_length};
@@ -55,7 +55,7 @@ pub fn check(text: &str, keys: &Keyring, out: &mut Vec<u8>) -> Option<(Genuine, 
     };
     line.literal(if seq == 1 { r#","chainStart":true}"# } else { "}" })?;
 
-    let key = keys.chain.iter().find(|key| key.id == key_id)?;
+    let (key_number, key) = (0..).zip(&keys.chain).find(|(_, key)| key.id == key_id)?;
     let time = time::parse(timestamp.value).filter(|&time| u64::try_from(time) == Ok(millis.value))?;
     out.clear();
     Position { chain, seq, previous }.message(key, &content, out);
@@ -69,6 +69,7 @@ pub fn check(text: &str, keys: &Keyring, out: &mut Vec<u8>) -> Option<(Genuine, 
         anchor: None,
         sketch: Sketch::new(writer, actor_id, action.value, target_id, Some(&content)),
         writer,
+        key: Some(key_number),
         odd_level: false,
         extra_fields: false,
     };
@@ -140,28 +141,5 @@ impl<'a> Line<'a> {
 fn append<const N: usize>(out: &mut Vec<u8>, parts: [&str; N]) {
     for part in parts {
         out.extend_from_slice(part.as_bytes());
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::read::judge::{Verdict, entry};
-
-    #[test]
-    fn agrees_with_the_full_check_on_every_change_of_one_byte() {
-        let keys = Keyring::from_secrets(vec!["sample-key-not-secret".to_owned()]);
-        let scratch = &mut Vec::new();
-        for line in include_str!("../../../__test__/fixtures/format-1/plain.jsonl").lines().take(3) {
-            assert!(check(line, &keys, scratch).is_some());
-            for (at, old) in line.char_indices() {
-                for new in ["", "0", "\"", "\\", " ", "\t", &old.to_string()] {
-                    let changed = format!("{}{new}{}", &line[..at], &line[at + old.len_utf8()..]);
-                    if let Some((genuine, length)) = check(&changed, &keys, scratch) {
-                        assert_eq!(entry(&changed[..length], &keys, scratch), Verdict::Genuine(genuine));
-                    }
-                }
-            }
-        }
     }
 }

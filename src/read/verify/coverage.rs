@@ -58,10 +58,21 @@ pub fn check(evidence: &Evidence, options: &Options, notes: &mut Notes) -> Cover
 fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
     let Evidence { index, anchors, window, .. } = evidence;
     let address = index.address(tip);
-    if index.get(address).is_none() && !evidence.is_pruned(tip.chain, tip.seq) {
+    if index.get(address).is_none()
+        && !evidence.is_pruned(tip.chain, tip.seq)
+        && !evidence.claimed_hashes.contains(&address.print)
+    {
         let (kind, place, why) = absence(evidence, tip);
         let kind =
             if place.is_none() && !window.period.contains(tip.time) { Kind::OutsideWindow } else { kind };
+        let advice = evidence
+            .advice
+            .unwrap_or("Entries may have been deleted. If not, add the latest logs of every instance.");
+        let why = if kind == Kind::Truncated && place.is_none() {
+            format!("{why} {advice}")
+        } else {
+            why.to_owned()
+        };
         let message = format!("The {name} names seq {} of {}, but {why}", tip.seq, time::format(tip.time));
         notes.add(kind, At::entry(Some(tip.chain), tip.seq, place.map(Row::place)), message);
     }
@@ -82,7 +93,7 @@ fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
 fn absence<'a>(evidence: &'a Evidence, tip: &Tip) -> (Kind, Option<Row<'a>>, &'static str) {
     let index = &evidence.index;
     let Some(chain) = index.chain(Some(tip.chain)) else {
-        return (Kind::Truncated, None, "the log has no entry of that chain. Add the logs that hold it.");
+        return (Kind::Truncated, None, "the log has no entry of that chain.");
     };
     let next = || chain.at(tip.seq.saturating_add(1));
     let continued = next().any(|row| row.previous() == Some(index.print(&tip.hash)));
@@ -91,7 +102,7 @@ fn absence<'a>(evidence: &'a Evidence, tip: &Tip) -> (Kind, Option<Row<'a>>, &'s
     } else if chain.rows().all(|row| row.seq > tip.seq) && evidence.oldest() >= tip.time {
         (Kind::Expired, None, "the log begins after it, so it covers nothing here.")
     } else if chain.rows().all(|row| row.seq < tip.seq) {
-        (Kind::Truncated, None, "the log ends before it. Add the latest logs of every instance.")
+        (Kind::Truncated, None, "the log ends before it.")
     } else {
         (Kind::Truncated, None, "the log lacks that entry.")
     }
@@ -166,6 +177,7 @@ fn unvouched(chains: &[Stats], loose: &[&Stats], pinned: bool) -> Vec<String> {
 struct Stats {
     id: Option<Id>,
     anchored: bool,
+    last_hash: Option<String>,
     continues_old: bool,
     entries: u64,
     covered: u64,
@@ -180,6 +192,7 @@ impl Stats {
         let anchored = id.is_some_and(|id| anchored.contains(&id));
         let mut stats =
             Self { id, anchored, seqs: (u64::MAX, 0), times: (i64::MAX, i64::MIN), ..Self::default() };
+        stats.last_hash = id.and(chain.last).map(|(_, hash)| hash.to_string());
         for row in chain.rows() {
             stats.entries += 1;
             stats.covered += u64::from(row.has(Mark::Covered));
@@ -200,6 +213,7 @@ impl Stats {
             first_time: time::format(self.times.0),
             last_time: time::format(self.times.1),
             anchored: self.anchored,
+            last_hash: self.last_hash.clone(),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::index::{Address, Index, Row};
+use super::index::{Address, Index, Print, Row};
 use super::window::Window;
 use crate::format::moment::Period;
 use crate::format::seal::{Id, Tip};
@@ -12,14 +12,19 @@ pub struct Evidence {
     /// Each anchor, and the tip that it names.
     pub anchors: BTreeMap<Address, Tip>,
     pub window: Window,
-    /// The positions that flawed entries claim. Only the wording of a finding depends on it.
+    /// The positions and hashes that flawed entries claim. Each is a finding already, so its gap is not another.
     pub claimed: BTreeSet<(Id, u64)>,
+    pub claimed_hashes: BTreeSet<Print>,
+    /// The times of entries that were cut short. Only the wording of a finding depends on it.
+    pub cut_times: BTreeSet<i64>,
     /// The `seq` up to which each chain was dropped on purpose.
     pub pruned: BTreeMap<Id, u64>,
     /// Whether the beginning of Formbricks' old chain was dropped on purpose.
     pub old_chain_pruned: bool,
     /// Nothing from this time on may have expired.
     pub whole_since: i64,
+    /// What to say of absent entries, where the input is not a collector's log.
+    pub advice: Option<&'static str>,
     /// Chains that need no anchor.
     pub standalone: BTreeSet<Id>,
 }
@@ -31,15 +36,24 @@ impl Evidence {
             anchors: BTreeMap::new(),
             window: Window::new(period),
             claimed: BTreeSet::new(),
+            claimed_hashes: BTreeSet::new(),
+            cut_times: BTreeSet::new(),
             pruned: BTreeMap::new(),
             old_chain_pruned: false,
             whole_since: i64::MAX,
+            advice: None,
             standalone: BTreeSet::new(),
         }
     }
 
     pub fn is_pruned(&self, chain: Id, seq: u64) -> bool {
         self.pruned.get(&chain).is_some_and(|through| seq <= *through)
+    }
+
+    /// Whether the entry at `address` is there, but is not authentic.
+    pub fn is_claimed(&self, Address { chain, seq, print }: Address) -> bool {
+        self.claimed_hashes.contains(&print)
+            || chain.is_some_and(|chain| self.claimed.contains(&(chain, seq)))
     }
 
     pub fn is_standalone(&self, chain: Option<Id>) -> bool {

@@ -36,6 +36,8 @@ pub struct Index {
 #[derive(Default)]
 pub struct Chain {
     pages: BTreeMap<u64, Vec<Record>>,
+    /// The highest `seq`, and its hash.
+    pub last: Option<(u64, Hash)>,
 }
 
 /// One distinct entry.
@@ -70,7 +72,9 @@ impl Index {
             line: place.line.to_le_bytes(),
             sketch: entry.sketch,
         };
-        self.chains.entry(chain).or_default().push(seq / PAGE as u64, record);
+        let chain = self.chains.entry(chain).or_default();
+        chain.last = chain.last.max(Some((seq, entry.hash)));
+        chain.push(seq / PAGE as u64, record);
     }
 
     /// Must come between the last `add` and the first look.

@@ -4,16 +4,27 @@ use std::collections::BTreeSet;
 
 use super::evidence::Evidence;
 use super::index::{Address, Chain, Mark, Row};
-use super::report::{At, Kind, MAX_OF_A_KIND, Notes, Tally, entries};
-use super::window::Gap;
+use super::report::{Absence, At, Kind, MAX_OF_A_KIND, Note, Notes, Tally, entries};
+use super::window::{DISORDER, Gap};
 use crate::format::seal::Id;
 use crate::format::time;
 
-const ADVICE: &str = "Add the other instances' logs, or use --since if they begin at different times.";
+const ADVICE: &str = "Entries may have been deleted. The same gap appears if an instance's log was not given or \
+    begins later (add it, or use --since), or if a collector drops long lines (raise its limit, or set \
+    AUDIT_LOG_MAX_LINE_KB).";
+const CUT_SHORT: &str = "A line from that time was cut short (see malformed), which would explain it. If not, \
+    entries may have been deleted.";
 
 pub fn check(evidence: &Evidence, notes: &mut Notes) {
     let oldest = evidence.oldest();
-    let mut links = Links { evidence, notes, oldest, legacy_span: None, reported: BTreeSet::new() };
+    let mut links = Links {
+        evidence,
+        notes,
+        oldest,
+        advice: evidence.advice.unwrap_or(ADVICE),
+        legacy_span: None,
+        reported: BTreeSet::new(),
+    };
     for (id, chain) in evidence.index.chains() {
         match id {
             Some(id) => links.chain(id, chain),
@@ -28,6 +39,7 @@ struct Links<'a> {
     notes: &'a mut Notes,
     /// The time of the oldest authentic entry.
     oldest: i64,
+    advice: &'static str,
     /// The times of the first and last of Formbricks' old entries.
     legacy_span: Option<(i64, i64)>,
     /// One absent entry is one finding, however many name it.
@@ -67,6 +79,9 @@ impl Links<'_> {
             if adjacent || pruned || self.evidence.index.get(link).is_some() {
                 continue;
             }
+            if row.seq == 1 && self.evidence.is_claimed(link) {
+                continue;
+            }
             if row.seq == 1 {
                 self.old_chain_absent(id, row, link);
             } else {
@@ -76,7 +91,6 @@ impl Links<'_> {
     }
 
     fn absent(&mut self, id: Id, row: Row<'_>, link: Address, below: Option<Below<'_>>, followed: bool) {
-        let at = At::entry(Some(id), link.seq, Some(row.place()));
         let began = id.time().unwrap_or(i64::MAX);
         // A rollback uses seq values again, so a branch may begin above entries that came later.
         let other_branch = |below: Below<'_>| below.nearest.seq == link.seq && below.earliest > row.time();
@@ -88,33 +102,46 @@ impl Links<'_> {
             followed,
         };
         let first = below.map_or(1, |below| below.nearest.seq + 1).min(link.seq);
-        let which =
-            if first == link.seq { format!("seq {first}") } else { format!("seq {first} to {}", link.seq) };
+        let Some((first, last, count)) = self.unclaimed(id, first, link) else { return };
+        let at = At::entry(Some(id), last, Some(row.place()));
+        let which = if first == last { format!("seq {first}") } else { format!("seq {first} to {last}") };
         if began < self.oldest && below.is_none_or(other_branch) {
             let message = format!(
                 "The chain began on {}, before the oldest entry given: {which} not checked.",
                 time::format(began)
             );
             self.report(Kind::Expired, link, at, message);
-        } else if window.excuses(gap) || [first, link.seq].iter().all(|&seq| window.is_beyond_a_log(id, seq))
-        {
+        } else if window.excuses(gap) || [first, last].iter().all(|&seq| window.is_beyond_a_log(id, seq)) {
             self.report(
                 Kind::OutsideWindow,
                 link,
                 at,
                 "Entries are absent outside the window that is judged.",
             );
-        } else if self.evidence.claimed.contains(&(id, link.seq)) {
-            self.report(Kind::Missing, link, at, "The entry before this one is there, but is not authentic.");
         } else {
-            let count = entries(link.seq - first + 1);
-            self.report(
-                Kind::Missing,
-                link,
-                at,
-                format!("{count} absent before this line ({which}). {ADVICE}"),
+            let start = if gap.before == i64::MAX { gap.after } else { gap.before };
+            let (from, to) = (start.min(gap.after), start.max(gap.after));
+            let cut = self.evidence.cut_times.range(from - DISORDER..=to + DISORDER).next();
+            let advice = if cut.is_some() { CUT_SHORT } else { self.advice };
+            let (after, before) = (time::format(from), time::format(to));
+            let message = format!(
+                "{} absent before this line ({which}), from between {after} and {before}. {advice}",
+                entries(count)
             );
+            if let Some(note) = self.report(Kind::Missing, link, at, message) {
+                note.gap = Some(Absence { entries: count, first_seq: first, after, before, advice });
+            }
         }
+    }
+
+    /// The first, the last and the number of the entries from `first` to `link` that are not there at all.
+    fn unclaimed(&self, id: Id, first: u64, link: Address) -> Option<(u64, u64, u64)> {
+        let claimed = &self.evidence.claimed;
+        let last = link.seq - u64::from(self.evidence.is_claimed(link));
+        let mut absent = (first..=last).filter(|&seq| !claimed.contains(&(id, seq)));
+        let first = absent.next()?;
+        let last = absent.next_back().unwrap_or(first);
+        Some((first, last, last - first + 1 - claimed.range((id, first)..=(id, last)).count() as u64))
     }
 
     /// The old chain may have expired. But if some of it is here, its end is not older than the input.
@@ -122,7 +149,8 @@ impl Links<'_> {
         let Some((_, last)) = self.legacy_span.filter(|(first, _)| *first <= row.time()) else { return };
         let window = &self.evidence.window;
         let excused = window.excuses(Gap::between(last.min(row.time()), row.time(), window.period));
-        let message = format!("The old Formbricks entry that this chain continues from is absent. {ADVICE}");
+        let advice = self.advice;
+        let message = format!("The old Formbricks entry that this chain continues from is absent. {advice}");
         let at = At::entry(Some(id), 1, Some(row.place()));
         self.report(if excused { Kind::OutsideWindow } else { Kind::Missing }, link, at, message);
     }
@@ -134,6 +162,7 @@ impl Links<'_> {
         let first_judged = times().filter(|&time| time >= window.period.since).min();
         let oldest_given = index.rows().map(Row::time).min().unwrap_or(self.oldest);
         let expired = self.legacy_beginning(chain, oldest_given);
+        let advice = self.advice;
         let mut started = false;
         let mut forks = Tally::default();
         for row in chain.rows() {
@@ -141,6 +170,7 @@ impl Links<'_> {
             let forked = match row.link(None).map(|link| (link, index.get(link))) {
                 None => std::mem::replace(&mut started, true),
                 Some((_, Some(previous))) => !previous.mark(Mark::Followed),
+                Some((link, None)) if self.evidence.is_claimed(link) => false,
                 Some((link, None)) => {
                     let before = if Some(row.time()) == first_judged { i64::MIN } else { row.time() };
                     if Some(link) == expired && self.evidence.old_chain_pruned {
@@ -164,7 +194,10 @@ impl Links<'_> {
                             Kind::Missing,
                             link,
                             at,
-                            format!("The entry before this one is absent. {ADVICE}"),
+                            format!(
+                                "The entry before this one of {} is absent. {advice}",
+                                time::format(row.time())
+                            ),
                         );
                     }
                     false
@@ -197,9 +230,13 @@ impl Links<'_> {
 
     fn anchors(&mut self) {
         let Evidence { index, anchors, window, .. } = self.evidence;
+        let advice = self.advice;
         for (anchor, tip) in anchors {
             let address = index.address(tip);
-            if index.get(address).is_some() || self.evidence.is_pruned(tip.chain, tip.seq) {
+            if index.get(address).is_some()
+                || self.evidence.is_claimed(address)
+                || self.evidence.is_pruned(tip.chain, tip.seq)
+            {
                 continue;
             }
             let (kind, why) = if tip.time < self.oldest {
@@ -207,7 +244,7 @@ impl Links<'_> {
             } else if !window.period.contains(tip.time) {
                 (Kind::OutsideWindow, "outside the window that is judged.".to_owned())
             } else {
-                (Kind::Missing, format!("which is absent. {ADVICE}"))
+                (Kind::Missing, format!("which is absent. {advice}"))
             };
             let at = At::entry(Some(tip.chain), tip.seq, index.get(*anchor).map(Row::place));
             let message = format!("This anchor names an entry of {}, {why}", time::format(tip.time));
@@ -218,11 +255,16 @@ impl Links<'_> {
         }
     }
 
-    fn report(&mut self, kind: Kind, absent: Address, at: At, message: impl Into<String>) {
+    fn report(
+        &mut self,
+        kind: Kind,
+        absent: Address,
+        at: At,
+        message: impl Into<String>,
+    ) -> Option<&mut Note> {
         let remember = kind == Kind::Missing && (self.reported.len() as u64) < MAX_OF_A_KIND;
-        if !self.reported.contains(&absent) {
-            self.reported.extend(remember.then_some(absent));
-            self.notes.add(kind, at, message);
-        }
+        (!self.reported.contains(&absent)).then_some(())?;
+        self.reported.extend(remember.then_some(absent));
+        self.notes.add(kind, at, message)
     }
 }

@@ -7,6 +7,8 @@ mod links;
 mod options;
 pub mod report;
 pub mod request;
+pub mod scope;
+mod suspects;
 mod torn;
 mod window;
 
@@ -16,11 +18,13 @@ use std::sync::atomic::AtomicU64;
 use self::evidence::Evidence;
 use self::index::Address;
 pub use self::options::{Head, Options};
-use self::report::{At, Kind, MAX_OF_A_KIND, Notes, Report, Tally, entries};
-use self::torn::Torn;
-use super::extract::{Found, Wanted};
+use self::report::{At, Kind, Notes, Report, Tally, entries};
+use self::scope::Counts;
+use self::suspects::Suspects;
+use super::extract::extractor::Wanted;
+use super::found::{Flaw, Found};
 use super::input::{Input, Place};
-use super::judge::{Fault, Genuine, Verdict};
+use super::judge::{Fault, Genuine};
 use super::keyring::Keyring;
 use super::pipeline::Reading;
 use crate::error::Result;
@@ -36,13 +40,12 @@ pub type Watcher<'a> = &'a mut dyn FnMut(Place, &Genuine, &str) -> ControlFlow<(
 pub struct Verifier<'a> {
     options: &'a Options,
     evidence: Evidence,
-    torn: Torn,
+    suspects: Suspects,
+    counts: Counts,
     notes: Notes,
     /// Authentic entries, repeats included.
     seen: u64,
-    /// Whether there was anything of an entry that is not authentic.
-    suspect: bool,
-    unsealed: u64,
+    restored: u64,
     odd_level: Tally,
     extra_fields: Tally,
 }
@@ -52,11 +55,11 @@ impl<'a> Verifier<'a> {
         Self {
             options,
             evidence: Evidence::new(options.period),
-            torn: Torn::default(),
+            suspects: Suspects::default(),
+            counts: Counts::default(),
             notes: Notes::default(),
             seen: 0,
-            suspect: false,
-            unsealed: 0,
+            restored: 0,
             odd_level: Tally::default(),
             extra_fields: Tally::default(),
         }
@@ -70,10 +73,10 @@ impl<'a> Verifier<'a> {
         progress: &AtomicU64,
         mut watcher: Option<Watcher<'_>>,
     ) -> Result<()> {
+        self.counts.given_key_ids = keys.chain.iter().map(|key| key.id.clone()).collect();
         let wanted: Option<Wanted<'_>> = if watcher.is_some() { Some(&|_| true) } else { None };
         Reading { inputs, keys, wanted, progress }.run(|place, found| {
-            if let (Some(watcher), Found::Entry(Verdict::Genuine(entry), Some(json))) = (&mut watcher, &found)
-            {
+            if let (Some(watcher), Found::Entry { entry, json: Some(json), .. }) = (&mut watcher, &found) {
                 watcher(place, entry, json)?;
             }
             self.add(place, found);
@@ -102,6 +105,11 @@ impl<'a> Verifier<'a> {
         self.evidence.whole_since = time.min(self.evidence.whole_since);
     }
 
+    /// Replaces the advice on absent entries, which is about collectors and instances.
+    pub fn advise(&mut self, advice: &'static str) {
+        self.evidence.advice = Some(advice);
+    }
+
     /// `chain` needs no anchor, and no checkpoint is expected to reach it.
     pub fn accept_standalone(&mut self, chain: Id) {
         self.evidence.standalone.insert(chain);
@@ -109,18 +117,29 @@ impl<'a> Verifier<'a> {
 
     pub fn add(&mut self, place: Place, found: Found) {
         match found {
-            Found::Entry(Verdict::Genuine(entry), _) => self.genuine(&entry, place),
-            Found::Entry(Verdict::Flawed(Fault::Unsealed, ..), _) if self.options.allow_unsealed => {
-                self.unsealed += 1;
+            Found::Entry { entry, restored, .. } => {
+                self.restored += u64::from(restored);
+                self.genuine(&entry, place);
+            }
+            Found::Suspect(suspect)
+                if self.options.allow_unsealed && matches!(suspect.flaw, Flaw::Whole(Fault::Unsealed)) =>
+            {
+                self.suspects.unsealed += 1;
             }
             // Wherever its timestamp puts it: that is not authentic either.
-            Found::Entry(Verdict::Flawed(fault, chain, seq), _) => {
-                self.flawed(fault, At { chain, seq, place: Some(place) });
+            Found::Suspect(suspect) => {
+                self.suspects.add(place, *suspect, &mut self.evidence, &mut self.notes);
             }
-            Found::Fragment(fragment) => {
-                self.suspect = true;
-                self.torn.add(place, fragment, &mut self.notes);
+            Found::Unlisted(count) => {
+                self.suspects.count += count;
+                let message =
+                    format!("From here on, {count} more texts look like entries and are not authentic.");
+                self.notes.add(Kind::Malformed, At::line(place), message);
             }
+            Found::Lookalikes(count) => self.suspects.lookalikes.add_many(place, count),
+            Found::Mention(hash) => self.suspects.mention(place, hash),
+            Found::LeftOut => self.suspects.left_out.add(place),
+            Found::End(bytes) => self.counts.input(place.file).bytes = bytes,
             Found::Damage(why) => {
                 let message =
                     format!("The gzip data is cut short or damaged here ({why}). Fetch the file again.");
@@ -134,10 +153,11 @@ impl<'a> Verifier<'a> {
     }
 
     pub fn finish(self, inputs: &[Input]) -> Report {
-        let Self { options, mut evidence, mut notes, .. } = self;
+        let Self { options, mut evidence, mut notes, mut suspects, .. } = self;
         evidence.index.close();
         evidence.window.close();
-        self.torn.check(&evidence.index, &mut notes);
+        suspects.close(&evidence.index, &mut notes);
+        suspects.torn.check(&mut evidence, &mut notes);
         links::check(&evidence, &mut notes);
         let mut coverage = coverage::check(&evidence, options, &mut notes);
         for (kind, tally, what) in [
@@ -156,11 +176,7 @@ impl<'a> Verifier<'a> {
                 );
             }
         }
-        if self.unsealed > 0 {
-            coverage
-                .unvouched
-                .push(format!("{} with no hash, which anyone could have written.", entries(self.unsealed)));
-        }
+        coverage.unvouched.extend(suspects.unvouched(inputs));
         if options.period != Period::ALWAYS {
             coverage
                 .unvouched
@@ -172,7 +188,12 @@ impl<'a> Verifier<'a> {
         report.repeats = self.seen - report.entries;
         (report.chains, report.covered, report.unvouched) =
             (coverage.chains, coverage.covered, coverage.unvouched);
-        report.error = (self.seen == 0 && !self.suspect).then(|| nothing_found(&report, self.unsealed));
+        (report.restored, report.lookalikes) = (self.restored, suspects.lookalikes.count);
+        let gaps = report.findings.iter().any(|note| matches!(note.kind, Kind::Missing | Kind::Truncated));
+        report.causes = suspects.causes(self.seen, gaps, &self.counts.given_key_ids, inputs);
+        report.checked = Some(self.counts.into_scope(inputs, options));
+        report.error =
+            (self.seen == 0 && suspects.count == 0).then(|| nothing_found(&report, &suspects, inputs));
         report.ok = report.error.is_none()
             && report.findings.is_empty()
             && (report.warnings.is_empty() || !options.strict);
@@ -182,6 +203,8 @@ impl<'a> Verifier<'a> {
     fn genuine(&mut self, entry: &Genuine, place: Place) {
         let Evidence { index, anchors, window, .. } = &mut self.evidence;
         self.seen += 1;
+        self.counts.input(place.file).entries += 1;
+        self.counts.used_keys.extend(entry.key);
         index.add(entry, place);
         window.see(place.file, entry);
         if let Some((tip, (chain, seq))) = entry.anchor.as_deref().zip(entry.position) {
@@ -194,36 +217,20 @@ impl<'a> Verifier<'a> {
             self.extra_fields.add(place);
         }
     }
-
-    fn flawed(&mut self, fault: Fault, at: At) {
-        self.suspect = true;
-        if (self.evidence.claimed.len() as u64) < MAX_OF_A_KIND {
-            self.evidence.claimed.extend(at.chain.zip(at.seq));
-        }
-        let message = match fault {
-            Fault::Modified(why) => &format!(
-                "This entry is not as it was sealed: {why}. Compare it with another copy of the log."
-            ),
-            Fault::UnknownKey => {
-                "Sealed with a key that was not given. If the key was rotated, add the old one to \
-                 AUDIT_LOG_PREVIOUS_KEYS; if not, the key is wrong or the entry was altered."
-            }
-            Fault::NeedsSecret => "This is an old Formbricks entry, which only ENCRYPTION_KEY can check.",
-            Fault::Unsealed => {
-                "This entry has no hash. If it is from before the switch, use --allow-unsealed."
-            }
-            Fault::Stripped => "This entry has a place in a chain, but its hash is gone.",
-        };
-        self.notes.add(Kind::of(fault), at, message);
-    }
 }
 
-fn nothing_found(report: &Report, unsealed: u64) -> String {
-    let unread =
-        report.findings.iter().chain(&report.warnings).find_map(|note| Some((note.file.as_ref()?, note)));
-    match (unsealed, unread) {
-        (0, None) => NO_ENTRIES.to_owned(),
-        (0, Some((file, note))) => format!("{NO_ENTRIES}. {file}: {}", note.message),
-        _ => format!("no sealed entries were found in the input, only {} with no hash", entries(unsealed)),
+fn nothing_found(report: &Report, suspects: &Suspects, inputs: &[Input]) -> String {
+    if suspects.unsealed > 0 {
+        return format!(
+            "no sealed entries were found in the input, only {} with no hash",
+            entries(suspects.unsealed)
+        );
     }
+    let mut notes = report.findings.iter().chain(&report.warnings);
+    let unread = notes.find_map(|note| Some(format!("{}: {}", note.file.as_ref()?, note.message)));
+    let lookalikes = suspects.lookalikes.first.map(|first| {
+        format!("What looks like one at {} is not authentic: is the key right?", first.describe(inputs))
+    });
+    let why = suspects.reformatting(inputs).or(unread).or(lookalikes);
+    why.map_or_else(|| NO_ENTRIES.to_owned(), |why| format!("{NO_ENTRIES}. {why}"))
 }

@@ -4,12 +4,18 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use super::scope::Scope;
 use crate::format::seal::Id;
+use crate::read::claim::Event;
 use crate::read::input::{Input, Place};
 use crate::read::judge::Fault;
 
 /// A wrong key makes every entry a finding, and a report must still fit in memory.
 pub const MAX_OF_A_KIND: u64 = 1000;
+
+/// For a collector that cuts or drops long lines.
+pub const REMEDIES: &str = "To prevent it, raise the collector's limit, set AUDIT_LOG_MAX_LINE_KB below it, or keep \
+    a copy in the database (AUDIT_LOG_DATABASE_URL).";
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -28,6 +34,14 @@ pub struct Report {
     pub covered: Option<u64>,
     /// What the check cannot vouch for, in sentences.
     pub unvouched: Vec<String>,
+    /// What would explain many findings at once, in sentences.
+    pub causes: Vec<String>,
+    /// Authentic entries that had to be joined or unescaped, repeats included.
+    pub restored: u64,
+    /// Texts outside any carrier that look like sealed entries and are not authentic.
+    pub lookalikes: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checked: Option<Scope>,
     /// Why there is no verdict.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub error: Option<String>,
@@ -45,6 +59,8 @@ pub struct ChainSummary {
     pub last_time: String,
     /// Whether an entry of another chain names one of this chain's.
     pub anchored: bool,
+    /// The `integrityHash` at `last_seq`, which stands for all that it links back to.
+    pub last_hash: Option<String>,
 }
 
 /// A finding or a warning.
@@ -61,8 +77,26 @@ pub struct Note {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub line: Option<u32>,
     pub message: String,
+    /// What a suspect says of itself.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unproven: Option<Event>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gap: Option<Absence>,
     #[serde(skip)]
     pub place: Option<Place>,
+}
+
+/// A run of absent entries, and the times of the authentic ones around it.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Absence {
+    pub entries: u64,
+    pub first_seq: u64,
+    pub after: String,
+    pub before: String,
+    /// What may have happened: the end of the message, which is the same for many gaps.
+    #[serde(skip)]
+    pub advice: &'static str,
 }
 
 /// In the order of the report, which puts causes before their effects.
@@ -83,6 +117,7 @@ pub enum Kind {
     Level,
     ExtraFields,
     Skipped,
+    LeftOut,
 }
 
 /// Gathers findings and warnings.
@@ -109,7 +144,11 @@ pub struct Tally {
 
 impl Tally {
     pub fn add(&mut self, place: Place) {
-        self.count += 1;
+        self.add_many(place, 1);
+    }
+
+    pub fn add_many(&mut self, place: Place, count: u64) {
+        self.count += count;
         self.first = Some(self.first.map_or(place, |first| first.min(place)));
     }
 }
@@ -155,6 +194,7 @@ impl Kind {
             Self::Level => "level",
             Self::ExtraFields => "extraFields",
             Self::Skipped => "skipped",
+            Self::LeftOut => "leftOut",
         }
     }
 
@@ -175,13 +215,23 @@ impl At {
 }
 
 impl Notes {
-    pub fn add(&mut self, kind: Kind, At { chain, seq, place }: At, message: impl Into<String>) {
+    /// Returns the note, unless there are too many of its kind to keep.
+    pub fn add(&mut self, kind: Kind, at: At, message: impl Into<String>) -> Option<&mut Note> {
         let count = self.counts.entry(kind).or_default();
         *count += 1;
-        if *count <= MAX_OF_A_KIND {
-            let (chain_id, line) = (chain.map(|id| id.to_string()), place.map(|place| place.line));
-            self.notes.push(Note { kind, chain_id, seq, file: None, line, message: message.into(), place });
-        }
+        (*count <= MAX_OF_A_KIND).then_some(())?;
+        self.notes.push(Note {
+            kind,
+            chain_id: at.chain.map(|id| id.to_string()),
+            seq: at.seq,
+            file: None,
+            line: at.place.map(|place| place.line),
+            message: message.into(),
+            unproven: None,
+            gap: None,
+            place: at.place,
+        });
+        self.notes.last_mut()
     }
 
     pub fn into_report(mut self, inputs: &[Input]) -> Report {
@@ -198,6 +248,16 @@ impl Notes {
 
 pub fn entries(count: u64) -> String {
     counted(count, "entry", "entries")
+}
+
+/// In round figures, with 1,024 bytes to the KB as collectors' limits have.
+pub fn size(bytes: u64) -> String {
+    let units = [(10 << 30, 30, "GB"), (10 << 20, 20, "MB"), (900, 10, "KB")];
+    let unit = units.into_iter().find(|&(least, ..)| bytes >= least);
+    unit.map_or_else(
+        || counted(bytes, "byte", "bytes"),
+        |(_, shift, name)| format!("{} {name}", (bytes + (1 << (shift - 1))) >> shift),
+    )
 }
 
 pub fn counted(count: u64, one: &str, many: &str) -> String {

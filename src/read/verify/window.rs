@@ -12,7 +12,7 @@ use crate::format::seal::Id;
 use crate::read::judge::Genuine;
 
 /// How far, in milliseconds, concurrent writers' timestamps are taken to be out of order.
-const DISORDER: i64 = 5000;
+pub const DISORDER: i64 = 5000;
 
 /// An entry's time, and its chain and `seq`.
 type Point = (i64, Option<(Id, u64)>);

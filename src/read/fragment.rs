@@ -17,6 +17,8 @@ pub struct Fragment {
     pub sketch: Sketch,
     /// How many of the sketch's bytes the fragment reaches.
     pub known: usize,
+    /// The length of an entry's beginning, in bytes. Zero for its end.
+    pub length: usize,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -60,7 +62,7 @@ impl Fragment {
         };
         let clue = text("integrityHash").and_then(Hash::parse).map(Clue::Hash);
         let clue = clue.or(time.map(|value| Clue::Time { value, scale: 1 })).or_else(cut_time);
-        Self { clue, sketch: Sketch::of(&entry, content.as_ref()), known }
+        Self { clue, sketch: Sketch::of(&entry, content.as_ref()), known, length: json.len() }
     }
 
     /// From text outside any JSON value, if it is the end of an entry.
@@ -74,6 +76,6 @@ impl Fragment {
             (None, None) if !previous.starts_with("null,\"chainStart\"") => return None,
             (None, previous) => Clue::Previous(previous),
         };
-        Some(Self { clue: Some(clue), sketch: Sketch::default(), known: 0 })
+        Some(Self { clue: Some(clue), sketch: Sketch::default(), known: 0, length: 0 })
     }
 }

@@ -1,14 +1,28 @@
 //! Tells from an object's keys whether it is an entry, an application's log line or a collector's wrapping.
 
-/// The fields in which collectors carry a line that they read.
+/// The fields in which collectors are known to carry a line that they read.
 pub const CARRIERS: [&str; 5] = ["log", "message", "MESSAGE", "line", "@message"];
 
 /// Fields in which a log store repeats parts of an entry, flattened or highlighted, beside the entry.
 pub const COPIES: [&str; 4] = ["stream", "labels", "fields", "highlight"];
 
 /// Fields that tell one stream of lines from another in the same export.
-pub const STREAM_NAMES: [&str; 8] =
-    ["stream", "source", "logStreamName", "container_id", "CONTAINER_ID", "kubernetes", "labels", "PRIORITY"];
+pub const STREAM_NAMES: [&str; 14] = [
+    "stream",
+    "source",
+    "logStreamName",
+    "container_id",
+    "CONTAINER_ID",
+    "container_name",
+    "kubernetes",
+    "labels",
+    "PRIORITY",
+    "_STREAM_ID",
+    "PID",
+    "process_id",
+    "type",
+    "file",
+];
 
 const CHAIN: u32 = 1;
 const SEAL: u32 = 0b111;
@@ -20,6 +34,8 @@ const PID: u32 = 1 << 13;
 const PROSE: u32 = 1 << 14;
 const CARRIER: u32 = 1 << 15;
 const NINETY: u32 = 1 << 16;
+const JOURNAL: u32 = 1 << 17;
+const NO_MESSAGE: u32 = 1 << 18;
 
 /// Which telling keys an object has.
 #[derive(Clone, Copy, Default)]
@@ -45,6 +61,8 @@ impl Shape {
             "level" => LEVEL,
             "pid" => PID,
             "msg" | "err" => PROSE,
+            "__CURSOR" | "__REALTIME_TIMESTAMP" => JOURNAL,
+            "MESSAGE" if value == "null" => NO_MESSAGE,
             _ if CARRIERS.contains(&key) => CARRIER,
             _ => 0,
         };
@@ -75,6 +93,21 @@ impl Shape {
     /// A line from the application's own logger, whose fields hold whatever users sent.
     pub fn is_application_line(self) -> bool {
         self.has(PROSE) || self.has(LEVEL | PID)
+    }
+
+    /// Some logger's line, though maybe not pino's, so its `message` may be what a user sent.
+    pub fn has_other_level(self) -> bool {
+        self.has(LEVEL) && !self.is_audit()
+    }
+
+    /// A line of some logger or collector, and not an object from inside one.
+    pub fn is_log_line(self) -> bool {
+        self.0 & (LEVEL | PROSE | CARRIER | JOURNAL) != 0
+    }
+
+    /// Without `--all`, `journalctl` gives a long message as `null`.
+    pub fn is_withheld(self) -> bool {
+        self.has(JOURNAL | NO_MESSAGE)
     }
 
     /// An application may have a level 90 of its own, but its lines have a message, and entries have none.

@@ -1,6 +1,6 @@
 //! Finds where JSON values end, without building them.
 //!
-//! Other programs' JSON need only be well bracketed, so this is laxer than `entry::parse`, which has the
+//! Other programs' JSON need only be well bracketed, so this is laxer than `format::parse`, which has the
 //! last word on entries. It also says where damaged JSON stops making sense.
 
 use std::borrow::Cow;
@@ -50,7 +50,7 @@ pub fn value(text: &[u8], start: usize) -> Result<usize, Broken> {
 pub fn members(text: &str) -> impl Iterator<Item = Member<'_>> {
     let bytes = text.as_bytes();
     let keyed = text.starts_with('{');
-    let mut next = Some(1);
+    let mut next = (!text.is_empty()).then_some(1);
     std::iter::from_fn(move || {
         let mut at = skip_space(bytes, next.take()?);
         let mut key = Cow::Borrowed("");
