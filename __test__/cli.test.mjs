@@ -108,13 +108,25 @@ test("a gap has its time span, and an altered entry in it is not counted as abse
   const log = lines([entries[0], { ...entries[3], action: "deleted" }, ...entries.slice(4)]);
   const { findings } = await verify(log);
   const gap = { entries: 2, firstSeq: 2, after: entries[0].timestamp, before: entries[4].timestamp };
-  assert.deepEqual(findings.map((note) => [note.kind, note.seq, note.gap]), [["modified", 4, undefined], ["missing", 3, gap]]);
+  assert.deepEqual(
+    findings.map((note) => [note.kind, note.seq, note.gap]),
+    [
+      ["modified", 4, undefined],
+      ["missing", 3, gap],
+    ],
+  );
   const { stdout } = await cli(["verify"], { input: log });
-  assert.match(stdout, new RegExp(`seq 2 to 3\\n.*between ${gap.after} and ${gap.before}\\n.*may have been deleted`));
+  assert.match(
+    stdout,
+    new RegExp(`seq 2 to 3\\n.*between ${gap.after} and ${gap.before}\\n.*may have been deleted`),
+  );
 });
 
 test("a wrong key reads as one problem", async () => {
-  const { code, stdout } = await cli(["verify"], { input: lines(chain(60)), env: { ENCRYPTION_KEY: "another" } });
+  const { code, stdout } = await cli(["verify"], {
+    input: lines(chain(60)),
+    env: { ENCRYPTION_KEY: "another" },
+  });
   assert.equal(code, 1);
   assert.match(stdout, /^NOT VERIFIED: 60 entries sealed with a key that was not given\.\n/);
   assert.match(stdout, new RegExp(`key is probably wrong: the log names key id ${entries[0].chain.key}`));

@@ -66,12 +66,21 @@ test("the table is sorted by time", async () => {
 
 test("says how much it read, who impersonated, and what happened to a list", async () => {
   const actor = { id: "ann", type: "user", impersonatorId: "support7" };
-  const changes = { members: { removed: { 0: { id: "a" }, 3: { id: "d" } }, moved: { 1: { id: "c", from: 2 } } }, tally: { added: 3 } };
+  const changes = {
+    members: { removed: { 0: { id: "a" }, 3: { id: "d" } }, moved: { 1: { id: "c", from: 2 } } },
+    tally: { added: 3 },
+  };
   const log = [...entries, next(entries[5], { actor, changes }), '{"level":"audit","time":19'];
   const { stdout, stderr } = await search(log, ["--impersonator", "support7"]);
-  assert.match(stdout, /^TIME.*\n.*user ann \(impersonated by support7\).*members \(2 removed, 1 moved\), tally +stdin:7\n$/);
+  assert.match(
+    stdout,
+    /^TIME.*\n.*user ann \(impersonated by support7\).*members \(2 removed, 1 moved\), tally +stdin:7\n$/,
+  );
   assert.match(stderr, /read 7 entries from stdin; 1 matches; 1 damaged line could not be searched/);
-  assert.match((await search(log, ["--csv", "--actor", "ann"])).stdout, /"impersonatorId"\n.*"7","support7"\n$/);
+  assert.match(
+    (await search(log, ["--csv", "--actor", "ann"])).stdout,
+    /"impersonatorId"\n.*"7","support7"\n$/,
+  );
 });
 
 test("every format marks an entry that fails its hash, whatever the entry says of itself", async () => {

@@ -76,13 +76,20 @@ const FORMS = {
   "containerd inside Fluent Bit": (all) => all.flatMap((text) => cri(text)).map((log) => ({ log })),
   "pieces with no mark": (all) => all.flatMap((text) => pieces(text, 16_384)).map((message) => ({ message })),
   logfmt: (all) => all.map((text) => `ts=1 log=${JSON.stringify(text)} pod=web`),
-  "an SQL dump": (all) => [`INSERT INTO logs VALUES ${all.map((text) => `(1,'${text.replaceAll("'", "''")}')`)};`],
-  mysqldump: (all) => [`INSERT INTO logs VALUES ${all.map((text) => `(1,'${text.replace(/["'\\]/g, "\\$&")}')`)};`],
+  "an SQL dump": (all) => [
+    `INSERT INTO logs VALUES ${all.map((text) => `(1,'${text.replaceAll("'", "''")}')`)};`,
+  ],
+  mysqldump: (all) => [
+    `INSERT INTO logs VALUES ${all.map((text) => `(1,'${text.replace(/["'\\]/g, "\\$&")}')`)};`,
+  ],
   "PostgreSQL's COPY": (all) => all.map((text) => text.replaceAll("\\", "\\\\")),
-  "Docker inside COPY": (all) => all.flatMap((text) => docker(text)).map((text) => `1\t${text.replaceAll("\\", "\\\\")}`),
+  "Docker inside COPY": (all) =>
+    all.flatMap((text) => docker(text)).map((text) => `1\t${text.replaceAll("\\", "\\\\")}`),
   XML: (all) => all.map((text) => `<Data>${text.replaceAll("&", "&amp;").replaceAll('"', "&quot;")}</Data>`),
   "rsyslog's octal bytes": (all) =>
-    all.map((text) => `vm app: ${latin1(text).replace(/[\x80-\xff]/g, (c) => `#${c.charCodeAt(0).toString(8)}`)}`),
+    all.map(
+      (text) => `vm app: ${latin1(text).replace(/[\x80-\xff]/g, (c) => `#${c.charCodeAt(0).toString(8)}`)}`,
+    ),
   "UTF-8 that was read as Latin-1": (all) => all.map(latin1),
   "Fluent Bit's stdout": (all) => all.map((text, at) => `[${at}] app: [[1.5, {}], {"log"=>"${text}"}]`),
   "a wrapping with msg": (all) => all.map((msg) => ({ host: "vm", msg })),
@@ -98,7 +105,7 @@ for (const [name, wrap] of Object.entries(FORMS)) {
     const report = await check(wrap(forged));
     assert.deepEqual(
       report.findings.map(({ kind, seq }) => [kind, seq]),
-[["modified", 3]],
+      [["modified", 3]],
     );
   });
 }

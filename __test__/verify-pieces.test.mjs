@@ -8,10 +8,18 @@ import { seeded } from "./support/random.mjs";
 
 const SEEDS = Number(process.env.SEEDS ?? 8);
 const WORDS = 'It\'s "café" 日本語 😀 {a} [b] C:\\new #012, ';
-const entries = chain(6, (at) => ({ changes: { text: WORDS.repeat(1 + at * 4), list: [{ id: at, on: true }, null] } }));
+const entries = chain(6, (at) => ({
+  changes: { text: WORDS.repeat(1 + at * 4), list: [{ id: at, on: true }, null] },
+}));
 const texts = entries.map((entry) => JSON.stringify(entry));
 const fake = { ...entries[3], action: "deleted" };
-const typed = JSON.stringify({ level: 30, pid: 7, body: { fake, list: [fake] }, err: { message: JSON.stringify(fake) }, msg: `\n${JSON.stringify(fake)}` });
+const typed = JSON.stringify({
+  level: 30,
+  pid: 7,
+  body: { fake, list: [fake] },
+  err: { message: JSON.stringify(fake) },
+  msg: `\n${JSON.stringify(fake)}`,
+});
 
 // Bytes are held as Latin-1 strings, so that a cut can fall inside a character.
 const bytes = (text) => Buffer.from(text).toString("latin1");
@@ -24,13 +32,17 @@ const COLLECTORS = {
   "no mark": (piece) => piece,
   CRI: (piece, at, last) => `${time(at)} stdout ${last ? "F" : "P"} ${piece}`,
   "pm2 --time": (piece, at) => `${time(at).slice(0, 19)}: ${piece}`,
-  "pm2's JSON": (piece, at, last) => JSON.stringify({ message: last ? `${piece}\n` : piece, timestamp: time(at), type: "out" }),
+  "pm2's JSON": (piece, at, last) =>
+    JSON.stringify({ message: last ? `${piece}\n` : piece, timestamp: time(at), type: "out" }),
   Compose: (piece) => `\x1b[36mweb-1  | \x1b[0m${piece}`,
   syslog: (piece, at) => `Mar  1 ${time(at).slice(11, 19)} vm node[41]: ${piece}`,
-  "syslog with octal bytes": (piece) => `vm app: ${piece.replace(/[\x80-\xff]/g, (c) => `#${c.charCodeAt(0).toString(8)}`)}`,
-  Docker: (piece, at, last) => JSON.stringify({ log: last ? `${piece}\n` : piece, stream: "stdout", time: time(at) }),
+  "syslog with octal bytes": (piece) =>
+    `vm app: ${piece.replace(/[\x80-\xff]/g, (c) => `#${c.charCodeAt(0).toString(8)}`)}`,
+  Docker: (piece, at, last) =>
+    JSON.stringify({ log: last ? `${piece}\n` : piece, stream: "stdout", time: time(at) }),
   "journalctl -o json": (piece) => JSON.stringify({ _STREAM_ID: "a", MESSAGE: journal(piece) }),
-  "journalctl -o verbose": (piece, at) => `Sun ${time(at)} [s=1;i=${at}]\n    _PID=41\n    MESSAGE=${piece}\n    _UID=0`,
+  "journalctl -o verbose": (piece, at) =>
+    `Sun ${time(at)} [s=1;i=${at}]\n    _PID=41\n    MESSAGE=${piece}\n    _UID=0`,
   CSV: (piece, at) => `${at},"${piece.replaceAll('"', '""')}",web`,
   logfmt: (piece, at) => `ts=${time(at)} log=${JSON.stringify(piece)} pod=web`,
   SQL: (piece, at) => `INSERT INTO logs VALUES (${at}, '${piece.replaceAll("'", "''")}');`,
@@ -44,7 +56,9 @@ function cut(line, random) {
 
 /** The report on `lines` once they are cut, wrapped, and rotated into files that are given in any order. */
 function collect(lines, wrap, random) {
-  const pieces = lines.flatMap((line) => cut(bytes(line), random).map((piece, at, all) => [piece, at === all.length - 1]));
+  const pieces = lines.flatMap((line) =>
+    cut(bytes(line), random).map((piece, at, all) => [piece, at === all.length - 1]),
+  );
   const files = [[]];
   for (const [at, [piece, last]] of pieces.entries()) {
     files.at(-1).push(`${wrap(piece, at, last)}\n`);
@@ -56,7 +70,12 @@ function collect(lines, wrap, random) {
 const TAMPERINGS = {
   altered: (at) => texts.with(at, texts[at].replace("café", "cafe")),
   removed: (at) => without(texts, Math.min(at, 4)),
-  planted: (at) => texts.toSpliced(at, 0, JSON.stringify({ ...next(entries[at], { secret: "a guess" }), chain: entries[at].chain })),
+  planted: (at) =>
+    texts.toSpliced(
+      at,
+      0,
+      JSON.stringify({ ...next(entries[at], { secret: "a guess" }), chain: entries[at].chain }),
+    ),
   "planted with a real hash": (at) => texts.toSpliced(at, 0, texts[at].replace("café", "cafe")),
 };
 
@@ -75,23 +94,58 @@ for (const [name, wrap] of Object.entries(COLLECTORS)) {
 }
 
 const evenly = (text, size) => bytes(text).match(new RegExp(`[^]{1,${size}}`, "g"));
-const long = chain(4, (at) => ({ changes: { text: `${at} ${"a few  words ".repeat(250 + at)}` } })).map((entry) => JSON.stringify(entry));
+const long = chain(4, (at) => ({ changes: { text: `${at} ${"a few  words ".repeat(250 + at)}` } })).map(
+  (entry) => JSON.stringify(entry),
+);
 const alternate = (a, b) => a.flatMap((piece, at) => [piece, b[at] ?? []].flat()).concat(b.slice(a.length));
 
 /** Each gives the text of a file. */
 const MISHAPS = {
-  "spaces trimmed at every cut": (all) => all.flatMap((text) => evenly(text, 256).map((piece) => `vm app: ${piece.trimEnd()}\n`)),
-  "the newest piece first": (all) => [JSON.stringify({ values: all.flatMap((text) => evenly(text, 1024)).map((piece) => ["1", piece]).toReversed() })],
+  "spaces trimmed at every cut": (all) =>
+    all.flatMap((text) => evenly(text, 256).map((piece) => `vm app: ${piece.trimEnd()}\n`)),
+  "the newest piece first": (all) => [
+    JSON.stringify({
+      values: all
+        .flatMap((text) => evenly(text, 1024))
+        .map((piece) => ["1", piece])
+        .toReversed(),
+    }),
+  ],
   "two named writers in turn": (all) =>
-    alternate(...[0, 1].map((writer) => [all[writer], all[writer + 2]].flatMap((text) => evenly(text, 300)).map((piece) => `web-${writer} | ${piece}\n`))),
+    alternate(
+      ...[0, 1].map((writer) =>
+        [all[writer], all[writer + 2]]
+          .flatMap((text) => evenly(text, 300))
+          .map((piece) => `web-${writer} | ${piece}\n`),
+      ),
+    ),
   "two unnamed writers in turn": (all) =>
-    [0, 2].flatMap((at) => alternate(evenly(all[at], 1500), evenly(all[at + 1], 1500))).map((piece) => `${piece}\n`),
-  "a stack trace between the pieces": (all) => all.flatMap((text) => evenly(text, 2048)).map((piece) => `${piece}\n${"    at main (app.js)\n".repeat(12)}`),
-  "a time stamp inside the line": (all) => all.map((text) => `${evenly(text, 1000).map((piece, at) => `${time(at).slice(0, 19)}: ${piece}`).join("")}\n`),
-  "a suffix on every piece": (all) => all.flatMap((text) => evenly(text, 1000)).map((piece, at) => `[${at}] app: [[1.5, {}], {"log"=>"${piece}"}]\n`),
-  "another line breaking in": (all) => all.map((text) => `${text.slice(0, 2000)}{"level":30,"msg":"hello"}\n${text.slice(2000)}\n`),
+    [0, 2]
+      .flatMap((at) => alternate(evenly(all[at], 1500), evenly(all[at + 1], 1500)))
+      .map((piece) => `${piece}\n`),
+  "a stack trace between the pieces": (all) =>
+    all
+      .flatMap((text) => evenly(text, 2048))
+      .map((piece) => `${piece}\n${"    at main (app.js)\n".repeat(12)}`),
+  "a time stamp inside the line": (all) =>
+    all.map(
+      (text) =>
+        `${evenly(text, 1000)
+          .map((piece, at) => `${time(at).slice(0, 19)}: ${piece}`)
+          .join("")}\n`,
+    ),
+  "a suffix on every piece": (all) =>
+    all
+      .flatMap((text) => evenly(text, 1000))
+      .map((piece, at) => `[${at}] app: [[1.5, {}], {"log"=>"${piece}"}]\n`),
+  "another line breaking in": (all) =>
+    all.map((text) => `${text.slice(0, 2000)}{"level":30,"msg":"hello"}\n${text.slice(2000)}\n`),
   "a length in binary before later pieces": (all) =>
-    all.flatMap((text) => evenly(text, 2048).map((piece, at) => `_PID=1\nMESSAGE${at ? "\n\0\x08\0\0\0\0\0\0" : "="}${piece}\n\n`)),
+    all.flatMap((text) =>
+      evenly(text, 2048).map(
+        (piece, at) => `_PID=1\nMESSAGE${at ? "\n\0\x08\0\0\0\0\0\0" : "="}${piece}\n\n`,
+      ),
+    ),
 };
 
 for (const [name, mishap] of Object.entries(MISHAPS)) {
@@ -105,30 +159,48 @@ for (const [name, mishap] of Object.entries(MISHAPS)) {
 }
 
 test("a file of Docker's that is itself cut at any byte", async () => {
-  const whole = texts.flatMap((text) => evenly(`${text}\n`, 700)).map((log) => `${JSON.stringify({ log })}\n`).join("");
+  const whole = texts
+    .flatMap((text) => evenly(`${text}\n`, 700))
+    .map((log) => `${JSON.stringify({ log })}\n`)
+    .join("");
   const random = seeded("split");
   for (let round = 0; round < 5 * SEEDS; round++) {
     const at = random.below(whole.length);
-    const report = await verifyAuditLog([save([whole.slice(at)]), save([whole.slice(0, at)])], { encryptionKey: KEY });
+    const report = await verifyAuditLog([save([whole.slice(at)]), save([whole.slice(0, at)])], {
+      encryptionKey: KEY,
+    });
     assert.deepEqual([found(report), report.entries], [[], 6], `at ${at}`);
   }
 });
 
 test("nothing hides beside a line that is joined", async () => {
   const [head, tail, forged] = [texts[5].slice(0, 400), texts[5].slice(400), JSON.stringify(fake)];
-  for (const pieces of [[forged + head, tail], [head, tail + forged], [head, forged, tail], [head + forged, tail], [head, `${forged}\x01${tail}`]]) {
+  for (const pieces of [
+    [forged + head, tail],
+    [head, tail + forged],
+    [head, forged, tail],
+    [head + forged, tail],
+  ]) {
     const report = await check([...texts.slice(0, 5), ...pieces]);
     assert.deepEqual([report.findings.map(({ kind }) => kind), report.entries], [["modified"], 6]);
   }
+  const report = await check([...texts.slice(0, 5), head, `\x01${forged}\x01${tail}`]);
+  assert.equal(found(report)[0], "modified:7");
 });
 
 test("rotation may take the beginning of the oldest line", async () => {
   assert.deepEqual(found(await check([texts[1].slice(300), ...texts.slice(2)])), []);
-  assert.deepEqual(found(await check([texts[0], texts[1].slice(300), ...texts.slice(2)])), ["malformed:2", "missing:3"]);
+  assert.deepEqual(found(await check([texts[0], texts[1].slice(300), ...texts.slice(2)])), [
+    "malformed:2",
+    "missing:3",
+  ]);
 });
 
 test("a field counts if it holds the log, and not because a user pasted an entry into it", async () => {
-  const record = (body, note) => ({ body: { stringValue: body }, attributes: [{ value: { stringValue: note } }] });
+  const record = (body, note) => ({
+    body: { stringValue: body },
+    attributes: [{ value: { stringValue: note } }],
+  });
   const log = texts.map((text) => record(text, "hello"));
   const forged = JSON.stringify(fake);
   assert.deepEqual(found(await check([...log, record(forged)])), ["modified:7"]);

@@ -35,13 +35,15 @@ function folder(name) {
 
 const intact = (count) => (report) =>
   assert.deepEqual([report.ok, report.entries, report.warnings, report.lookalikes], [true, count, [], 0]);
-const forged = (count) => (report) => assert.deepEqual([found(report), report.entries], [["modified:1"], count]);
+const forged = (count) => (report) =>
+  assert.deepEqual([found(report), report.entries], [["modified:1"], count]);
 const cutShort = (count, size) => (report) => {
   const cuts = report.findings.filter(({ kind }) => kind === "malformed");
   assert.deepEqual([report.ok, report.entries, cuts.length], [false, count, 60 - count]);
   for (const { kind, message } of report.findings) {
     assert.match(message, /cut short/);
-    if (kind !== "missing") assert.match(message, new RegExp(`about ${size}.*limit.*AUDIT_LOG_MAX_LINE_KB.*database`));
+    if (kind !== "missing")
+      assert.match(message, new RegExp(`about ${size}.*limit.*AUDIT_LOG_MAX_LINE_KB.*database`));
   }
 };
 
@@ -86,8 +88,16 @@ for (const [name, expect] of Object.entries(RESULTS)) {
 }
 
 test("the command's exit codes agree", async () => {
-  for (const [name, code] of [["docker-json-file-rotated", 0], ["otlp-body-string-last", 1], ["pino-pretty", 2]])
-    assert.equal((await cli(["verify", folder(name)], { env: { ENCRYPTION_KEY: encryptionKey } })).code, code, name);
+  for (const [name, code] of [
+    ["docker-json-file-rotated", 0],
+    ["otlp-body-string-last", 1],
+    ["pino-pretty", 2],
+  ])
+    assert.equal(
+      (await cli(["verify", folder(name)], { env: { ENCRYPTION_KEY: encryptionKey } })).code,
+      code,
+      name,
+    );
 });
 
 test("a word changed in a line that was cut or escaped is one altered entry", async () => {
@@ -100,8 +110,12 @@ test("a word changed in a line that was cut or escaped is one altered entry", as
     ["syslog-ng-jsonparser", "Thanks"],
   ]) {
     const text = expand(join(SHORTENED, name, "output.txt")).toString("latin1");
-    const report = await check(Buffer.from(text.replace(word, word.toUpperCase()), "latin1"), { encryptionKey });
-    const kinds = report.findings.filter(({ seq, kind }) => !(seq === 46 && kind === "missing")).map(({ kind }) => kind);
+    const report = await check(Buffer.from(text.replace(word, word.toUpperCase()), "latin1"), {
+      encryptionKey,
+    });
+    const kinds = report.findings
+      .filter(({ seq, kind }) => !(seq === 46 && kind === "missing"))
+      .map(({ kind }) => kind);
     assert.deepEqual(kinds, ["modified"], name);
   }
 });

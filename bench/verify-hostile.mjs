@@ -16,7 +16,12 @@ const KEY = "a key for the benchmark";
 const ROOTS = [fileURLToPath(new URL("..", import.meta.url)), process.env.BASELINE ?? []].flat();
 
 let sealed = "";
-configure({ enabled: true, encryptionKey: KEY, redisUrl: "", destination: { write: (line) => (sealed += line) } });
+configure({
+  enabled: true,
+  encryptionKey: KEY,
+  redisUrl: "",
+  destination: { write: (line) => (sealed += line) },
+});
 await Promise.all(
   Array.from({ length: 2000 }, (_, at) =>
     auditLog({
@@ -41,8 +46,10 @@ const INPUTS = {
   mixed: () => each((entry) => `${entry}\n${other}\nGET /api/v1 200 in 12ms`),
   heads: () => each((entry) => entry.slice(0, 250)),
   // Every end closes every beginning, and no pair is authentic.
-  pieces: () => each((entry, at) => `${entry.split("inProgress")[0]}\nfiller ${at}\n${entry.split("inProgress")[1]}`),
-  partials: () => each((entry, at) => `2026-03-01T00:00:00Z stdout P ${entry.slice(at % 300, 300 + (at % 200))}`),
+  pieces: () =>
+    each((entry, at) => `${entry.split("inProgress")[0]}\nfiller ${at}\n${entry.split("inProgress")[1]}`),
+  partials: () =>
+    each((entry, at) => `2026-03-01T00:00:00Z stdout P ${entry.slice(at % 300, 300 + (at % 200))}`),
   strings: () => hugeLine('"{\\"a",'),
   carriers: () => hugeLine('{"log":"{"},'),
   suspects: () => hugeLine('{"log":"{\\"level\\":90}"},'),
@@ -53,7 +60,7 @@ const path = join(folder, "input");
 try {
   for (const [name, make] of Object.entries(INPUTS).filter(([one]) => one === (only ?? one))) {
     const [block, out] = [Buffer.from(make()), openSync(path, "w")];
-    for (let size = 0; size < Number(megabytes) * 1e6; ) size += writeSync(out, block);
+    for (let size = 0; size < Number(megabytes) * 1e6;) size += writeSync(out, block);
     closeSync(out);
     console.log(name.padEnd(10) + ROOTS.map(measure).join("   baseline "));
   }

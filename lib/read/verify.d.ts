@@ -107,4 +107,12 @@ export interface VerifyNote<Kind> {
 export type FindingKind = "modified" | "unknownKey" | "unsealed" | "malformed" | "missing" | "truncated";
 
 export type WarningKind =
-  "expired" | "outsideWindow" | "fork" | "unanchored" | "uncovered" | "level" | "extraFields" | "skipped" | "leftOut";
+  | "expired"
+  | "outsideWindow"
+  | "fork"
+  | "unanchored"
+  | "uncovered"
+  | "level"
+  | "extraFields"
+  | "skipped"
+  | "leftOut";
