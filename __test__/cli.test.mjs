@@ -92,7 +92,7 @@ test("the report says what was read, for what period, with which key and when, a
   const { stdout } = await cli(["verify", "--strict", path]);
   const { version } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
   for (const fact of [
-    `${path} (3 KB, 6 authentic entries)`,
+    `${path} (${Math.round(lines(entries).length / 1024)} KB, 6 authentic entries)`,
     `${entries[0].timestamp} to ${entries[5].timestamp}`,
     `Key id    ${entries[0].chain.key}`,
     `last hash ${entries[5].integrityHash}`,

@@ -141,6 +141,7 @@ impl<'a> Routes<'a, '_> {
         let Fit::Open(nesting) = last.fit else { return None };
         let Plan { backwards, even, near, .. } = self.plan;
         let size = self.stops[route[0].stop].piece.text.len();
+        let is_entry = self.stops[route[0].stop].piece.head.is_some_and(|head| head.may_be_entry);
         for _ in 0..MAX_GAP {
             let Some(stop) = (if backwards { range.next_back() } else { range.next() }) else {
                 return Some(cost);
@@ -156,6 +157,11 @@ impl<'a> Routes<'a, '_> {
                 continue;
             };
             let begins_entry = near.is_some() && piece.head.is_some_and(|head| head.may_be_entry);
+            // An entry that is quoted in another begins a piece only if a user lined it up with a collector's cut.
+            if is_entry && piece.text.len() < 1024 && begins_line(piece, start) {
+                near.is_none().then_some(())?;
+                continue;
+            }
             // The end of a preview may be half an escape.
             let preview = self.frame.preview(piece, start);
             if preview.is_some_and(|text| {
@@ -186,4 +192,9 @@ impl<'a> Routes<'a, '_> {
         *self.budget = self.budget.saturating_sub(cost);
         (*self.budget > 0).then_some(())
     }
+}
+
+/// Whether an entry begins at `start`, with enough of it there to be sure.
+fn begins_line(piece: &Piece, start: usize) -> bool {
+    piece.head.is_some_and(|head| head.may_be_entry && head.start == start && piece.text.len() > start + 8)
 }
