@@ -10,7 +10,7 @@ const { markUnchanged } = require("./unchanged.js");
 const { nameUnknownFields } = require("./unknown-fields.js");
 
 const UNKNOWN = "unknown";
-/** What has grown past this many bytes is not kept for the next call. */
+/** A tape that has grown past this is not kept for the next call. */
 const KEEP = 2 * 1024 * 1024;
 
 /**
@@ -47,7 +47,7 @@ function snapshot(event) {
   tape.object(items, older);
   tape.object(items, newer);
 
-  if (copy.end() <= KEEP && tape.bytes.length <= KEEP) spare = tools;
+  if (copy.end() && tape.bytes.length <= KEEP) spare = tools;
   return tape;
 }
 

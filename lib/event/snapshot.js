@@ -4,14 +4,15 @@ const { isDate } = require("node:util").types;
 const { Binaries, isBinary } = require("./binary.js");
 const { Budget } = require("./budget.js");
 const { Captured, Marks } = require("./copy.js");
-const { Members, UNREADABLE, Unordered, read, simplify } = require("./simplify.js");
+const { share } = require("./share.js");
+const { Members, UNREADABLE, Unordered, simplify } = require("./simplify.js");
 
 const MAX_DEPTH = 64;
 /** A character counts as a byte. */
 const LIMITS = new Budget(16 * 1024 * 1024, 1_000_000);
 /** Sharing out the limits takes a few passes over them. After this long, less is kept. */
 const MAX_SHARING_MS = 300;
-const END_MARK = "[truncated]";
+const MAX_KEPT = 256 * 1024;
 
 const { ARRAY, BINARY, DATE, LEFT_OUT, LOOSE_OBJECT, OBJECT, SET } = Marks;
 const { getTime, toJSON: dateToJson } = Date.prototype;
@@ -30,22 +31,26 @@ class Snapshot {
   /** Whether the next array or object shares the limits among its children. */
   sharing = false;
   sharingUntil = 0;
-  /** About how many bytes the items keep alive. */
-  held = 0;
   willCompare = false;
   /** @type {Binaries | undefined} */
   binaries;
 
   /** @param {boolean} willCompare Only then is binary data read. */
   begin(willCompare) {
-    this.length = this.held = 0;
+    this.length = 0;
     this.willCompare = willCompare;
   }
 
-  /** @returns {number} About how many bytes stay in use for as long as this is kept. */
+  /**
+   * Lets go of the caller's strings.
+   * @returns {boolean} Whether this is fit to be kept for the next call.
+   */
   end() {
+    const { items, length } = this;
+    for (let at = 0; at < length; at++) items[at] = 0;
     this.binaries = undefined;
-    return this.held + 8 * this.items.length;
+    // What was given up for its size still lies past the end.
+    return this.sharingUntil === 0 && items.length <= MAX_KEPT;
   }
 
   /**
@@ -58,14 +63,8 @@ class Snapshot {
     const captured = Captured.itemsOf(value);
     this.binaries?.nextObject();
     if (captured) {
-      for (const item of captured) {
-        this.items[this.length++] = item;
-        if (typeof item === "string") this.held += item.length;
-      }
-    } else if (this.fits(value, "", LIMITS)) {
-      this.held += LIMITS.bytes - this.bytes;
-    } else {
-      this.held += LIMITS.bytes;
+      for (const item of captured) this.items[this.length++] = item;
+    } else if (!this.fits(value, "", LIMITS)) {
       this.sharingUntil = performance.now() + MAX_SHARING_MS;
       this.cut(value, "", LIMITS);
     }
@@ -216,7 +215,7 @@ class Snapshot {
     if (this.depth === MAX_DEPTH) return void this.mark(LEFT_OUT, NaN);
     ancestors.push(value);
     this.depth++;
-    if (this.sharing) this.share(value);
+    if (this.sharing) share(this, value);
     else if (Array.isArray(value)) this.array(value, !isPlain && value instanceof Unordered ? SET : ARRAY);
     else if (!isPlain && value instanceof Members) this.members(value);
     else this.record(value);
@@ -247,6 +246,7 @@ class Snapshot {
 
   /** @param {any} record */
   record(record) {
+    const { items } = this;
     const start = this.mark(OBJECT, 0);
     // V8 reads properties fastest inside the for-in that names them, so `read` is not used here.
     for (const key in record) {
@@ -258,10 +258,20 @@ class Snapshot {
       } catch {
         value = UNREADABLE;
       }
-      this.string(key);
-      const afterKey = this.length;
+      const at = this.length;
+      items[at] = key;
+      // Most values are strings, and this loop is most of what a call costs.
+      if (typeof value === "string") {
+        items[at + 1] = value;
+        this.length = at + 2;
+        this.bytes -= key.length + value.length + 8;
+        this.values--;
+        continue;
+      }
+      this.length = at + 1;
+      this.bytes -= key.length + 4;
       this.value(value, key);
-      if (this.length === afterKey) this.length--;
+      if (this.length === at + 1) this.length = at;
     }
     this.close(start);
   }
@@ -287,50 +297,6 @@ class Snapshot {
     if (this.length > afterKey) return;
     if (typeof key === "string") this.length--;
     else this.items[this.length++] = null;
-  }
-
-  /**
-   * Gives each child an equal share of the limits, so that padding one cannot push out another.
-   * @param {any} container
-   */
-  share(container) {
-    const isArray = Array.isArray(container);
-    const keys = isArray ? undefined : container instanceof Members ? container.keys : Object.keys(container);
-    const total = keys?.length ?? container.length;
-    const left = new Budget(this.bytes, this.values);
-    const count = Math.min(total, left.mostChildren());
-    const share = left.divide(count);
-    this.sharing = false;
-
-    const before = this.length;
-    const children = [];
-    let large = 0;
-    for (let index = 0; index < count; index++) {
-      const key = keys?.[index] ?? index;
-      if (typeof key === "string" && key.length > share.bytes) continue;
-      const value = container instanceof Members ? container.values[index] : read(container, key);
-      const fits =
-        (typeof value !== "object" || index < 64 || !this.isLate()) && this.fits(value, key, share);
-      if (fits) left.values -= share.values - this.values;
-      else large++;
-      left.bytes -= (fits ? share.bytes - this.bytes : 0) + String(key).length;
-      this.length = before;
-      children.push({ key, value, fits });
-    }
-
-    const start = this.mark(container instanceof Unordered ? SET : isArray ? ARRAY : LOOSE_OBJECT, 0);
-    for (const { key, value, fits } of children) {
-      this.member(key, () => {
-        const budget = fits ? share : left.forOneOf(large, this.isLate());
-        if (!((fits || budget.exceeds(share)) && this.fits(value, key, budget))) this.cut(value, key, budget);
-      });
-    }
-    if (children.length < total) this.member(isArray ? 0 : END_MARK, () => this.mark(LEFT_OUT, NaN));
-    this.close(start);
-  }
-
-  isLate() {
-    return performance.now() > this.sharingUntil;
   }
 }
 

@@ -17,6 +17,7 @@ const KEPT = [
   [STAFF, "userId members[*].userId memberships[*].userId teamUsers[*].userId"],
   [`${OURS} response`, "survey.name surveys[*].name tag.name tags[*].name tags[*].tag.name"],
   [OURS, "team.name teams[*].name workspace.name workspaces[*].name"],
+  ["team workspace apiKey", "*.*.team.name *.*.workspace.name"],
   ["survey", "blocks[*].name variables[*].name followUps[*].name triggers[*].actionClass.name"],
   ["survey workspace project", "languages[*].code languages[*].language.code"],
   ["language", "code"],

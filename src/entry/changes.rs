@@ -7,7 +7,8 @@ use super::diff::{Change, Edit, Groups, Pair, Parts};
 use super::node::Node;
 use crate::format::value::{Member, OMITTED, Text, Value, make_keys_unique};
 use crate::mask::MASK;
-use crate::mask::walk::{Inside, SIBLING_DEPTH, Spot, Walk};
+use crate::mask::spot::{Inside, Spot};
+use crate::mask::walk::{SIBLING_DEPTH, Walk};
 
 /// Where a value is in the old object and in the new. The two may be masked differently.
 struct Both<T> {

@@ -131,7 +131,7 @@ impl Drafter {
         if body.capacity() > DOCKER_LINE {
             body.shrink_to_fit();
         }
-        let content = Hash::of(&entry.canonical(&stamp, body.len()));
+        let content = Hash::of(&entry.canonical(&stamp, &body));
         Draft { body, content, entry_id: stamp.entry_id, time, truncated: entry.fields.truncated }
     }
 

@@ -54,10 +54,12 @@ impl Entry<'_> {
         out.out
     }
 
-    /// The same fields in the order of `check::COVERED`.
-    pub fn canonical(&self, stamp: &Stamp<'_>, size: usize) -> Vec<u8> {
+    /// The same fields in the order of `check::COVERED`. `line` is what [`Self::line`] gave.
+    pub fn canonical(&self, stamp: &Stamp<'_>, line: &[u8]) -> Vec<u8> {
         let fields = &self.fields;
-        let mut out = Out { out: Vec::with_capacity(size), style: Style::Canonical };
+        // The line escapes all that this form does, so without a backslash there, no string need be searched again.
+        let style = if memchr::memchr(b'\\', line).is_some() { Style::Canonical } else { Style::Verbatim };
+        let mut out = Out { out: Vec::with_capacity(line.len()), style };
         out.text(r#"{"action":"#, &fields.action);
         out.raw(r#","actor":{"#);
         if self.context.is_some() {

@@ -5,6 +5,7 @@ use super::line::Entry;
 use super::tape::Fields;
 use crate::format::check::{check, check_stored};
 use crate::format::hash::Hash;
+use crate::format::json::Style;
 use crate::format::keys::{Keys, derive};
 use crate::format::parse::parse;
 use crate::format::seal::{Id, MAX_SEAL_LEN, Position, seal};
@@ -55,7 +56,8 @@ fn keys_digests_and_pseudonyms_match() {
     assert_eq!(entries.len(), 3);
     for vector in entries {
         let (drafter, mut event, id) = origin(vector.get("entry").unwrap());
-        let canonical = event.canonical(&drafter.stamp(text(vector, "entry.timestamp"), id), 0);
+        let stamp = drafter.stamp(text(vector, "entry.timestamp"), id);
+        let canonical = event.canonical(&stamp, &event.line(&stamp, Style::Line));
         assert_eq!(String::from_utf8(canonical).unwrap(), text(vector, "canonical"));
         assert_eq!(drafter.finish(&mut event, Some(id)).content.to_string(), text(vector, "content"));
         let checked = check(vector.get("entry").unwrap(), std::slice::from_ref(&keys.chain), &mut Vec::new());

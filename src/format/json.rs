@@ -8,6 +8,8 @@ use super::value::{MAX_EXACT, Member, OMITTED, Value};
 pub enum Style {
     /// RFC 8785: keys sorted, and only what JSON requires escaped.
     Canonical,
+    /// As `Canonical`, for a value that is known to need no escape, which saves looking.
+    Verbatim,
     /// Keys as they come. Nothing that a terminal or a line splitter would act on is left raw.
     Line,
     /// As `Line`, with everything outside ASCII escaped.
@@ -36,7 +38,7 @@ pub fn write(out: &mut Vec<u8>, value: &Value<'_>, style: Style) -> bool {
         }
         Value::Object(members) => {
             let ascending = |a: &Member<'_>, b: &Member<'_>| key_order(&a.0, &b.0).is_lt();
-            if style != Style::Canonical || members.is_sorted_by(ascending) {
+            if matches!(style, Style::Line | Style::Ascii) || members.is_sorted_by(ascending) {
                 return write_members(out, members.iter(), style);
             }
             let mut sorted: Vec<_> = members.iter().collect();
@@ -67,7 +69,7 @@ pub fn write_integer(out: &mut Vec<u8>, number: impl itoa::Integer) {
 pub fn write_string(out: &mut Vec<u8>, text: &str, style: Style) {
     out.reserve(text.len() + 2);
     out.push(b'"');
-    if is_plain(text.as_bytes()) {
+    if style == Style::Verbatim || is_plain(text.as_bytes()) {
         out.extend_from_slice(text.as_bytes());
     } else {
         write_escaped(out, text, style);
@@ -127,11 +129,16 @@ fn is_plain(bytes: &[u8]) -> bool {
         let equals = |byte: u8| (word ^ (ONES * u64::from(byte))).wrapping_sub(ONES);
         word | word.wrapping_add(ONES) | word.wrapping_sub(ONES * 0x20) | equals(b'"') | equals(b'\\')
     };
-    match bytes.last_chunk() {
-        Some(last) => {
-            bytes.as_chunks().0.iter().fold(special(last), |all, word| all | special(word)) & (ONES << 7) == 0
+    let is_clear = |word: &[u8; 8]| special(word) & (ONES << 7) == 0;
+    match *bytes {
+        [] => true,
+        [a] | [a, _] | [a, _, _] => {
+            is_clear(&[a, bytes[bytes.len() / 2], bytes[bytes.len() - 1], a, a, a, a, a])
         }
-        None => bytes.iter().all(|byte| matches!(byte, b' '..=b'~') && !matches!(byte, b'"' | b'\\')),
+        [a, b, c, d, ..] if bytes.len() < 8 => {
+            bytes.last_chunk().is_some_and(|&[e, f, g, h]| is_clear(&[a, b, c, d, e, f, g, h]))
+        }
+        _ => bytes.last_chunk().is_some_and(is_clear) && bytes.as_chunks().0.iter().all(is_clear),
     }
 }
 

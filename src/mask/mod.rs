@@ -13,6 +13,7 @@ pub mod redact;
 mod rules;
 mod scan;
 mod siblings;
+pub mod spot;
 #[cfg(test)]
 mod tests;
 mod trie;

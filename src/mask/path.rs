@@ -96,6 +96,13 @@ impl Position<'_> {
     #[must_use]
     pub fn key(&self, key: &str) -> Self {
         let mut after = Self { steps: self.steps, next: Vec::new() };
+        if !self.next.is_empty() {
+            self.follow(key, &mut after);
+        }
+        after
+    }
+
+    fn follow(&self, key: &str, after: &mut Self) {
         for &at in &self.next {
             match &self.steps[at].0 {
                 Step::Key(name) if name == key => after.reach(at + 1),
@@ -108,13 +115,12 @@ impl Position<'_> {
                 _ => {}
             }
         }
-        after
     }
 
     #[inline]
     #[must_use]
     pub fn index(&self, index: usize) -> Self {
-        if self.next.is_empty() { self.key("") } else { self.key(itoa::Buffer::new().format(index)) }
+        if self.next.is_empty() { self.clone() } else { self.key(itoa::Buffer::new().format(index)) }
     }
 
     /// For an element that has been at both: masked by the paths of either, and kept by those of both.

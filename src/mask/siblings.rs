@@ -1,13 +1,39 @@
 //! What the members of an object, or the elements of a list, say about each other: `{ name, value }`,
 //! `{ type, value }`, `[name, value]`, and the kinds of record in `rules::records`.
 
+use std::sync::LazyLock;
+
 use super::rules::has;
-use super::rules::keys::{ATTRIBUTE_MEMBERS, FILTER_SUBJECT, NAMING_MEMBERS, TYPING_MEMBERS};
+use super::rules::keys::{ATTRIBUTE_MEMBERS, FILTER_SUBJECT, HOLDING_MEMBERS, NAMING_MEMBERS, SECRET_HOLDING_MEMBERS, TYPING_MEMBERS};
 use super::rules::records::{Mark, RECORDS, Record, Treatment};
 use super::verdict::{Judge, Verdict};
 use super::words::Kind;
 use super::{looks, scan};
 use crate::format::value::{Member, Value};
+
+/// For each first letter, a bit for the length of each key that holds a value or shows a kind of record.
+static OUTLINES: LazyLock<[u64; 32]> = LazyLock::new(|| {
+    let marks = RECORDS.iter().flat_map(|record| record.marks).map(|(Mark::Key(key) | Mark::Sql(key))| key);
+    let parents = RECORDS.iter().flat_map(|record| record.under);
+    let mut outlines = [0; 32];
+    for key in marks.chain(parents).chain(HOLDING_MEMBERS).chain(SECRET_HOLDING_MEMBERS) {
+        let (letter, length) = outline(key);
+        outlines[letter] |= length;
+    }
+    outlines
+});
+
+/// False for nearly every other key, which then need not be compared with each of those.
+#[inline]
+pub fn may_matter(key: &str) -> bool {
+    let (letter, length) = outline(key);
+    OUTLINES[letter] & length != 0
+}
+
+#[inline]
+fn outline(key: &str) -> (usize, u64) {
+    (usize::from(key.bytes().next().unwrap_or(0) % 32), 1 << (key.len() % 64))
+}
 
 /// Some of [`RECORDS`], a bit for each.
 #[derive(Clone, Copy, Default)]

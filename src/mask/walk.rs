@@ -1,9 +1,4 @@
 //! Goes through a value and decides, member by member, what is masked whole and what is searched.
-//!
-//! A [`Spot`] is all that is known of a value from the way to it. An [`Inside`] is what an object or a list
-//! passes on to its children. They are public so that a diff can be masked by the same steps as a whole.
-
-use std::borrow::Cow;
 
 use super::condemn::condemns;
 use super::masker::{MASK, Masker};
@@ -12,6 +7,7 @@ use super::rules::has;
 use super::rules::keys::{HOLDING_MEMBERS, NAMING_MEMBERS, SECRET_HOLDING_MEMBERS};
 use super::rules::records::Treatment;
 use super::siblings::{self, Records};
+use super::spot::{Inside, Spot, Within};
 use super::verdict::Verdict;
 use super::words::Kind;
 use super::{looks, scan};
@@ -28,41 +24,12 @@ pub struct Walk<'m> {
     target_type: &'m str,
 }
 
-#[derive(Clone)]
-pub struct Spot<'m> {
-    verdict: Verdict,
-    treatment: Option<Treatment>,
-    /// The rest is the parent's.
-    within: Within,
-    records: Records,
-    is_element: bool,
-    at: Position<'m>,
-}
-
-pub struct Inside<'s, 'm> {
-    within: Within,
-    is_kept: bool,
-    spot: &'s Spot<'m>,
-    at: Cow<'s, Position<'m>>,
-}
-
 /// What an object's members say about each other.
 pub struct Siblings {
     /// The verdict on a member such as `value`, from the names beside it and from the types.
     by_name: Verdict,
     by_kind: Verdict,
     records: Records,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Within {
-    Nothing,
-    /// Something masked, entered only to look for a kept path.
-    Masked,
-    Answers,
-    Pseudonyms,
-    /// The verdict on a list's key, which holds for its elements. The caller's diff may give a list as an object.
-    List(Kind),
 }
 
 impl<'m> Walk<'m> {
@@ -105,8 +72,12 @@ impl<'m> Walk<'m> {
     }
 
     pub fn siblings(&self, members: &[Member<'_>], inside: &Inside<'_, 'm>) -> Siblings {
-        let records = members.iter().fold(inside.spot.records, Records::marked_by);
-        if !members.iter().any(|(key, _)| has(HOLDING_MEMBERS, key) || has(SECRET_HOLDING_MEMBERS, key)) {
+        let (mut records, mut has_holder) = (inside.spot.records, false);
+        for member @ (key, _) in members.iter().filter(|(key, _)| siblings::may_matter(key)) {
+            records = records.marked_by(member);
+            has_holder |= has(HOLDING_MEMBERS, key) || has(SECRET_HOLDING_MEMBERS, key);
+        }
+        if !has_holder {
             return Siblings { by_name: Verdict::PLAIN, by_kind: Verdict::PLAIN, records };
         }
         let judge = &self.masker.scanner.judge;
@@ -127,12 +98,13 @@ impl<'m> Walk<'m> {
         inside: &Inside<'_, 'm>,
     ) -> (Spot<'m>, bool) {
         let Inside { within, .. } = *inside;
-        let (at, records) = (inside.at.key(key), inside.spot.records.under(key));
+        let (at, may_matter) = (inside.at.key(key), siblings::may_matter(key));
+        let records = if may_matter { inside.spot.records.under(key) } else { inside.spot.records };
         let (is_element, treatment) = (looks::like_a_number(key), siblings.records.treatment(key));
         let (verdict, renamed) = self.masker.key(key, self.keys);
         let verdict = match verdict.kind {
             _ if verdict.listed => verdict,
-            _ if has(HOLDING_MEMBERS, key) => verdict.or(siblings.by_name).or(siblings.by_kind),
+            _ if may_matter && has(HOLDING_MEMBERS, key) => verdict.or(siblings.by_name).or(siblings.by_kind),
             _ if siblings.by_kind.kind == Kind::Secret && has(SECRET_HOLDING_MEMBERS, key) => {
                 siblings.by_kind
             }
@@ -206,94 +178,6 @@ impl<'m> Walk<'m> {
             make_keys_unique(members);
         }
         kept
-    }
-}
-
-impl<'m> Spot<'m> {
-    /// Enters an object or a list of which a diff shows a part. `whole` gives all of it, and is asked only
-    /// if the key calls for that. It gives `None` if the part is just flags, which betray nothing.
-    pub fn open<'a>(&self, whole: impl FnOnce() -> Option<Value<'a>>) -> Inside<'_, 'm> {
-        self.enter(|| {
-            let is_answer = self.within == Within::Answers || self.treatment == Some(Treatment::Answer);
-            let is_judged_by_key = self.verdict.is_certain() && self.treatment != Some(Treatment::Answers);
-            is_answer || (is_judged_by_key && whole().is_some_and(|whole| condemns(self.verdict, &whole)))
-        })
-    }
-
-    /// For an element that has also been at `other`.
-    #[must_use]
-    pub fn also_at(&self, other: &Self) -> Self {
-        Self { at: self.at.or(&other.at), ..*self }
-    }
-
-    /// Weighs the host's rules against the built-in ones, which `is_condemned` applies to the value itself.
-    #[inline]
-    fn enter(&self, is_condemned: impl FnOnce() -> bool) -> Inside<'_, 'm> {
-        let mut at = Cow::Borrowed(&self.at);
-        let by_host = self.verdict.by_host || at.is_masked();
-        if by_host && at.may_keep() {
-            at.to_mut().yield_to_host();
-        }
-        let is_within_pseudonyms =
-            self.within == Within::Pseudonyms && !by_host && self.verdict.kind != Kind::Secret;
-        let (within, is_kept) = match self.treatment {
-            _ if at.is_pseudonymized() => (Within::Pseudonyms, true),
-            _ if at.is_kept() => (Within::Nothing, true),
-            _ if is_within_pseudonyms => (Within::Pseudonyms, true),
-            _ if self.within == Within::Masked || self.verdict.listed || at.is_masked() || is_condemned() => {
-                (Within::Masked, false)
-            }
-            Some(Treatment::Answers) => (Within::Answers, false),
-            _ => (Within::List(self.verdict.kind), false),
-        };
-        Inside { within, is_kept, spot: self, at }
-    }
-}
-
-impl<'m> Inside<'_, 'm> {
-    /// Masked whole, unless a path keeps something in it.
-    pub fn is_masked(&self) -> bool {
-        self.within == Within::Masked
-    }
-
-    /// Masked whole, and no path could keep anything in it.
-    pub fn is_closed(&self) -> bool {
-        self.is_masked() && !self.at.may_keep()
-    }
-
-    pub fn is_kept(&self) -> bool {
-        self.is_kept
-    }
-
-    /// `named` is from [`Walk::neighbours`].
-    #[inline]
-    pub fn element(&self, index: usize, named: &[usize]) -> Spot<'m> {
-        let is_named = named.binary_search(&index).is_ok();
-        Spot {
-            verdict: if is_named { Verdict::of(Kind::Secret) } else { self.inherited() },
-            treatment: None,
-            within: self.within,
-            records: self.spot.records,
-            is_element: true,
-            at: self.at.index(index),
-        }
-    }
-
-    fn inherited(&self) -> Verdict {
-        match self.within {
-            Within::List(kind @ (Kind::Suspect | Kind::Doubtful | Kind::Headers)) => Verdict::of(kind),
-            _ => Verdict::PLAIN,
-        }
-    }
-
-    /// The verdict on a `value` with no name beside it. A diff leaves out a name that did not change, so
-    /// it could be anything.
-    fn unnamed(&self, members: usize) -> Verdict {
-        match self.within {
-            Within::List(Kind::Headers) if self.spot.is_element => Verdict::of(Kind::Secret),
-            Within::List(Kind::Plain) if self.spot.is_element && members == 1 => Verdict::of(Kind::Doubtful),
-            _ => self.inherited(),
-        }
     }
 }
 
