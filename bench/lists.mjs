@@ -26,19 +26,35 @@ const CASES = {
   "all equal, one inserted": (n) => [rows(n, () => withId(0)), [withId(1), ...rows(n, () => withId(0))]],
   "no identity, reversed": (n) => [rows(n, withoutId), rows(n, withoutId).toReversed()],
   "no identity, shuffled": (n) => [rows(n, withoutId), shuffled(rows(n, withoutId))],
-  "two kinds, shuffled": (n) => [rows(n, (at) => withoutId(at % 2)), shuffled(rows(n, (at) => withoutId(at % 2)))],
+  "two kinds, shuffled": (n) => [
+    rows(n, (at) => withoutId(at % 2)),
+    shuffled(rows(n, (at) => withoutId(at % 2))),
+  ],
 };
 
 let line = "";
 const destination = { write: (/** @type {string} */ text) => (line = text) };
-configure({ enabled: true, encryptionKey: "a key for the benchmark", redisUrl: "", databaseUrl: "", includePrevious: true, destination });
+configure({
+  enabled: true,
+  encryptionKey: "a key for the benchmark",
+  redisUrl: "",
+  databaseUrl: "",
+  includePrevious: true,
+  destination,
+});
 
 /** @param {object[][]} lists */
 async function milliseconds([oldObject, newObject]) {
   const times = [];
   while (times.length < 5) {
     const before = process.cpuUsage();
-    await auditLog({ actor: { id: "u1", type: "user" }, action: "updated", target: { type: "list" }, oldObject, newObject });
+    await auditLog({
+      actor: { id: "u1", type: "user" },
+      action: "updated",
+      target: { type: "list" },
+      oldObject,
+      newObject,
+    });
     const { user, system } = process.cpuUsage(before);
     if (!/"changes":{"(moved|added)"/.test(line)) throw new Error("the entry does not have the change");
     line = "";
@@ -51,7 +67,11 @@ async function milliseconds([oldObject, newObject]) {
 const table = {};
 for (const [name, make] of Object.entries(CASES)) {
   const [small, large] = [await milliseconds(make(size)), await milliseconds(make(10 * size))];
-  table[name] = { [`${size}, ms`]: small, [`${10 * size}, ms`]: large, growth: Number((large / small).toFixed(1)) };
+  table[name] = {
+    [`${size}, ms`]: small,
+    [`${10 * size}, ms`]: large,
+    growth: Number((large / small).toFixed(1)),
+  };
 }
 console.table(table);
 console.log(`n log n grows by ${((10 * Math.log(10 * size)) / Math.log(size)).toFixed(1)}, and n² by 100.`);

@@ -16,7 +16,10 @@ if (process.send) {
 } else {
   const { DIR, URLS, environment } = await import("./harness.mjs");
   const fd = openSync(join(DIR, "update.log"), "w");
-  const child = fork(new URL(import.meta.url), [`${calls}`], { env: environment(URLS.near), stdio: ["ignore", fd, "inherit", "ipc"] });
+  const child = fork(new URL(import.meta.url), [`${calls}`], {
+    env: environment(URLS.near),
+    stdio: ["ignore", fd, "inherit", "ipc"],
+  });
   closeSync(fd);
   child.on("message", (rows) => console.table(rows));
   process.exit((await once(child, "close"))[0]);
@@ -28,11 +31,18 @@ async function race() {
   const event = workloads.survey();
   const plain = await plainChain(process.env.ENCRYPTION_KEY ?? "", process.env.REDIS_URL ?? "");
   const contenders = [
-    { name: "JSON.stringify of both", call: () => JSON.stringify(event.oldObject).length + JSON.stringify(event.newObject).length },
+    {
+      name: "JSON.stringify of both",
+      call: () => JSON.stringify(event.oldObject).length + JSON.stringify(event.newObject).length,
+    },
     { name: "plain chain", call: () => plain(event) },
     { name: "ours", call: () => auditLog(event), on: false },
     { name: "ours, includeIds and includePrevious", call: () => auditLog(event), on: true },
-  ].map((contender) => ({ ...contender, held: /** @type {number[]} */ ([]), whole: /** @type {number[]} */ ([]) }));
+  ].map((contender) => ({
+    ...contender,
+    held: /** @type {number[]} */ ([]),
+    whole: /** @type {number[]} */ ([]),
+  }));
 
   for (let done = -10 * TURN; done < calls; done += TURN) {
     for (const { call, on, held, whole } of contenders) {
@@ -50,7 +60,8 @@ async function race() {
     }
   }
   const median = (/** @type {number[]} */ times) => times.toSorted((a, b) => a - b)[times.length >> 1];
-  const ratio = (/** @type {number[]} */ a, /** @type {number[]} */ b) => Number((median(a) / median(b)).toFixed(2));
+  const ratio = (/** @type {number[]} */ a, /** @type {number[]} */ b) =>
+    Number((median(a) / median(b)).toFixed(2));
   const [stringify, chain] = contenders;
   return Object.fromEntries(
     contenders.map(({ name, held, whole }) => [

@@ -22,46 +22,45 @@ const { Members, Unordered, read } = require("./simplify.js");
 const { ARRAY, LEFT_OUT, LOOSE_OBJECT, SET } = Marks;
 const END_MARK = "[truncated]";
 
-  /**
-   * Gives each child an equal share of the limits, so that padding one cannot push out another.
-   * @param {Copier} copy
-   * @param {any} container
-   */
+/**
+ * Gives each child an equal share of the limits, so that padding one cannot push out another.
+ * @param {Copier} copy
+ * @param {any} container
+ */
 function share(copy, container) {
-const isLate = () => performance.now() > copy.sharingUntil;
-    const isArray = Array.isArray(container);
-    const keys = isArray ? undefined : container instanceof Members ? container.keys : Object.keys(container);
-    const total = keys?.length ?? container.length;
-    const left = new Budget(copy.bytes, copy.values);
-    const count = Math.min(total, left.mostChildren());
-    const equal = left.divide(count);
-    copy.sharing = false;
+  const isLate = () => performance.now() > copy.sharingUntil;
+  const isArray = Array.isArray(container);
+  const keys = isArray ? undefined : container instanceof Members ? container.keys : Object.keys(container);
+  const total = keys?.length ?? container.length;
+  const left = new Budget(copy.bytes, copy.values);
+  const count = Math.min(total, left.mostChildren());
+  const equal = left.divide(count);
+  copy.sharing = false;
 
-    const before = copy.length;
-    const children = [];
-    let large = 0;
-    for (let index = 0; index < count; index++) {
-      const key = keys?.[index] ?? index;
-      if (typeof key === "string" && key.length > equal.bytes) continue;
-      const value = container instanceof Members ? container.values[index] : read(container, key);
-      const fits =
-        (typeof value !== "object" || index < 64 || !isLate()) && copy.fits(value, key, equal);
-      if (fits) left.values -= equal.values - copy.values;
-      else large++;
-      left.bytes -= (fits ? equal.bytes - copy.bytes : 0) + String(key).length;
-      copy.length = before;
-      children.push({ key, value, fits });
-    }
-
-    const start = copy.mark(container instanceof Unordered ? SET : isArray ? ARRAY : LOOSE_OBJECT, 0);
-    for (const { key, value, fits } of children) {
-      copy.member(key, () => {
-        const budget = fits ? equal : left.forOneOf(large, isLate());
-        if (!((fits || budget.exceeds(equal)) && copy.fits(value, key, budget))) copy.cut(value, key, budget);
-      });
-    }
-    if (children.length < total) copy.member(isArray ? 0 : END_MARK, () => copy.mark(LEFT_OUT, NaN));
-    copy.close(start);
+  const before = copy.length;
+  const children = [];
+  let large = 0;
+  for (let index = 0; index < count; index++) {
+    const key = keys?.[index] ?? index;
+    if (typeof key === "string" && key.length > equal.bytes) continue;
+    const value = container instanceof Members ? container.values[index] : read(container, key);
+    const fits = (typeof value !== "object" || index < 64 || !isLate()) && copy.fits(value, key, equal);
+    if (fits) left.values -= equal.values - copy.values;
+    else large++;
+    left.bytes -= (fits ? equal.bytes - copy.bytes : 0) + String(key).length;
+    copy.length = before;
+    children.push({ key, value, fits });
   }
+
+  const start = copy.mark(container instanceof Unordered ? SET : isArray ? ARRAY : LOOSE_OBJECT, 0);
+  for (const { key, value, fits } of children) {
+    copy.member(key, () => {
+      const budget = fits ? equal : left.forOneOf(large, isLate());
+      if (!((fits || budget.exceeds(equal)) && copy.fits(value, key, budget))) copy.cut(value, key, budget);
+    });
+  }
+  if (children.length < total) copy.member(isArray ? 0 : END_MARK, () => copy.mark(LEFT_OUT, NaN));
+  copy.close(start);
+}
 
 exports.share = share;

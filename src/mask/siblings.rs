@@ -4,7 +4,10 @@
 use std::sync::LazyLock;
 
 use super::rules::has;
-use super::rules::keys::{ATTRIBUTE_MEMBERS, FILTER_SUBJECT, HOLDING_MEMBERS, NAMING_MEMBERS, SECRET_HOLDING_MEMBERS, TYPING_MEMBERS};
+use super::rules::keys::{
+    ATTRIBUTE_MEMBERS, FILTER_SUBJECT, HOLDING_MEMBERS, NAMING_MEMBERS, SECRET_HOLDING_MEMBERS,
+    TYPING_MEMBERS,
+};
 use super::rules::records::{Mark, RECORDS, Record, Treatment};
 use super::verdict::{Judge, Verdict};
 use super::words::Kind;
