@@ -228,11 +228,41 @@ impl Groups<'_> {
     }
 }
 
-/// A list without the mark that stands for the rest of it.
+/// A list without the marks at its end: for the rest of it, and for elements that there was no time for.
 fn read_part<'l, 'a>(list: &'l [Node<'a>]) -> &'l [Node<'a>] {
-    list.split_last().filter(|(last, _)| last.is_left_out()).map_or(list, |(_, rest)| rest)
+    &list[..list.iter().rposition(|element| !element.is_left_out()).map_or(0, |last| last + 1)]
 }
 
 fn is_end_mark((key, value): &(Text<'_>, Node<'_>)) -> bool {
     value.is_left_out() && key.starts_with(OMITTED)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mask::path::Paths;
+
+    /// The tape of a list of lists of one number each, and then of `unread` marks.
+    fn tape(numbers: std::ops::Range<u32>, unread: u8) -> Vec<u8> {
+        let list = |count: usize, items: &[u8]| {
+            let [size, count] = [items.len() + 4, count].map(|n| u32::try_from(n).unwrap().to_le_bytes());
+            [&[7], &size[..], &count, items].concat()
+        };
+        let count = numbers.len() + usize::from(unread);
+        let read = numbers.flat_map(|n| list(1, &[&[4], &f64::from(n).to_le_bytes()[..]].concat()));
+        let marks = (0..unread).flat_map(|n| [10, unread, n, 0, 0, 0, 0, 0, 0]);
+        list(count, &read.chain(marks).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn what_was_read_of_one_list_only_is_not_called_added_or_removed() {
+        for (old, new) in [(tape(0..3, 5), tape(1..7, 2)), (tape(0..7, 2), tape(1..3, 5))] {
+            let [old, new] = [&old, &new].map(|tape| Node::split_off(&mut tape.as_slice()).unwrap());
+            let change = Differ { include_ids: false }.diff(old, new, &Paths::default().start(""));
+            let Some(Change::Inside(edit)) = change else { panic!() };
+            let Parts::Groups(groups) = edit.parts else { panic!() };
+            assert_eq!(groups.removed.iter().map(|(index, _)| *index).collect::<Vec<_>>(), [0]);
+            assert!(groups.is_incomplete && groups.added.is_empty() && groups.changed.is_empty());
+        }
+    }
 }
