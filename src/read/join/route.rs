@@ -194,7 +194,8 @@ impl<'a> Routes<'a, '_> {
     }
 }
 
-/// Whether an entry begins at `start`, with enough of it there to be sure.
+/// Whether an entry begins after `start`, with enough of it there to be sure, and nothing ends before it.
 fn begins_line(piece: &Piece, start: usize) -> bool {
-    piece.head.is_some_and(|head| head.may_be_entry && head.start == start && piece.text.len() > start + 8)
+    let head = piece.head.filter(|head| head.may_be_entry && piece.text.len() > head.start + 8);
+    head.and_then(|head| piece.text.get(start..head.start)).is_some_and(|before| !before.contains('}'))
 }
