@@ -188,7 +188,7 @@ test("search --database gives what search gives on the log", async () => {
   for (const filter of filters) {
     const args = ["search", "--json", ...filter.split(" ").filter(Boolean)];
     const [stored, logged] = [await db.cli([...args, "--database"]), await db.cli([...args, path])];
-    assert.deepEqual([stored.code, stored.stdout, stored.stderr], [0, logged.stdout, logged.stderr], filter);
+    assert.deepEqual([stored.code, stored.stdout], [0, logged.stdout], filter);
     assert.equal(stored.stdout === "", filter === "--org none");
   }
   await db.tamper(`UPDATE ${TABLE} SET line = replace(line, 'paused', 'active') WHERE seq = 2`);

@@ -35,6 +35,8 @@ use crate::read::verify::{Head, Options, Verifier};
 /// How long the newest rows get to close ranks. Each writer stores its own, so they arrive out of order.
 const SETTLING: Duration = Duration::from_secs(3);
 
+const ADVICE: &str = "If the logs have what is absent, `formbricks-audit import` loads it.";
+
 /// Decides what of each row the verifier is shown.
 struct Inspector {
     keys: Keyring,
@@ -61,6 +63,7 @@ fn run(flags: &Verify, settings: Result<Settings>) -> Result<Report> {
         Ok((Pruned::read(db, &keys).await?, whole_since, gaps::beginning(db).await?))
     })?;
     let mut verifier = Verifier::new(&options);
+    verifier.advise(ADVICE);
     expect_beginning(&mut verifier, &pruned, whole_since);
     let lost_beginning = whole_since.filter(|&since| {
         beginning.is_none_or(|oldest| oldest > since)

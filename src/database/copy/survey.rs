@@ -42,7 +42,7 @@ struct Progress {
 }
 
 impl Survey {
-    /// This process has stored a row at `place`.
+    /// The chain is known to reach `place`.
     pub fn watch(&mut self, place: Stretch) {
         let chain = self.chains.entry(place.chain).or_default();
         chain.latest = chain.latest.max(place.to);
@@ -96,6 +96,10 @@ impl Survey {
             let stored = session.run(async |db| gaps::highest(db, head.tip.chain, head.tip.seq).await)?;
             let reach = if head.is_written { head.tip.seq } else { stored.unwrap_or(0) };
             let chain = self.chains.entry(head.tip.chain).or_default();
+            // Redis has gone back, so places that were surveyed are being filled again.
+            if head.tip.seq < chain.latest {
+                *chain = Progress::default();
+            }
             chain.latest = chain.latest.max(reach);
             is_unfinished = reach < head.tip.seq;
         }

@@ -169,6 +169,10 @@ impl<'a> Worker<'a> {
     fn insert(&mut self, session: &mut Session, rows: &[Row]) -> Result<()> {
         let inserted = session.run(async |db| insert(db, rows).await)?;
         self.shared.state.lock().stored += inserted.added;
+        // The process that an anchored chain belongs to may have died with lines unstored, and cannot say so.
+        for tip in rows.iter().filter_map(anchored_place) {
+            self.survey.watch(tip);
+        }
         if let Some((_, fault)) = inserted.refused.first() {
             let error = Error::from(fault.clone());
             self.shared.health.say(
@@ -220,10 +224,6 @@ impl<'a> Worker<'a> {
             if !rows.is_empty() {
                 self.insert(session, &rows)?;
             }
-            // The entries that a dead writer's anchor names may have died with it.
-            for tip in rows.iter().filter_map(anchored_place) {
-                self.survey.watch(tip);
-            }
             if is_done {
                 self.survey.recount(session, &self.keys)?;
             }
@@ -237,11 +237,9 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    fn anchor(&mut self, tips: &[Tip]) {
+    fn anchor(&self, tips: &[Tip]) {
         for &tip in tips {
             self.shared.anchorer.anchor(tip);
-            // Its process may have dropped lines, and nobody else is left to say so.
-            self.survey.watch(Stretch { chain: tip.chain, from: tip.seq, to: tip.seq });
         }
         // In this order: an exit that begins later asks the writer to finish by itself.
         if !tips.is_empty()
