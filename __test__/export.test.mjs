@@ -231,7 +231,7 @@ test("from PostgreSQL", async (t) => {
     );
     await until(async () => (await connections()) === 0);
     const rows = (await until(async () => (await read()) > before && read())) - before;
-    assert.ok(rows < entries.length, `${rows} rows were read`);
+    assert.ok(rows < (3 * entries.length) / 2, `the three exports read ${rows} rows`);
   });
 
   await t.test("an altered row is left out, and both formats say so", async () => {

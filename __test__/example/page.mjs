@@ -49,6 +49,7 @@ test("the audit page", async (t) => {
   const browser = await startBrowser(t);
   const complaints = [];
   async function open(path, org = "org_north", options = {}) {
+    for (const earlier of browser.contexts()) await earlier.close();
     const context = await browser.newContext({ viewport: { width: 1180, height: 800 }, ...options });
     await context.addCookies([{ name: "org", value: org, url: server.url }]);
     const page = await context.newPage();

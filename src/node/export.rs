@@ -6,7 +6,8 @@ use napi::bindgen_prelude::AsyncTask;
 use napi_derive::napi;
 use parking_lot::Mutex;
 
-use super::instance::{recent, settings};
+use super::instance::recent;
+use super::live::settings_to_read;
 use super::work::{Work, promise};
 use crate::error::Error;
 use crate::export::stream::{Export, Format, last_words};
@@ -30,7 +31,7 @@ impl Exporter {
         let (format, export) = (self.format, Arc::clone(&self.export));
         promise(move || {
             let filter = serde_json::from_str(&filter).map_err(|_| Error::internal())?;
-            *export.lock() = Some(Export::open(format, filter, settings(&sources)?, recent())?);
+            *export.lock() = Some(Export::open(format, filter, settings_to_read(&sources)?, recent())?);
             Ok(String::new())
         })
     }
