@@ -100,6 +100,7 @@ test("a sentence says no more than its entry proves", async () => {
     [{ action: "authenticationAttempted", target: user("u1") }, "Ada attempted to sign in"],
     [{ newObject: { status: "paused" } }, "Ada updated the survey Support (status: paused)"],
     [update({ a: "x" }, { a: "x ".repeat(200_000) }), "Ada updated the survey Support"],
+    [update({}, { "title and deleted all": [] }), "Ada set the “title and deleted all” of Support"],
     [update({ added: { 0: "x" } }, { added: { 0: "y" } }), "Ada changed the added of Support"],
   ]);
   // As an earlier version logged the removal of a list's first element.

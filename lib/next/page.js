@@ -10,7 +10,7 @@ const { api } = require("../shared.js");
 const { download } = require("./download.js");
 const { createGate, explain, readParameters, toFilter } = require("./request.js");
 
-/** Drawing holds the event loop, so a page is never longer than this. */
+/** A `limit` in the URL can make a page shorter, but not longer. */
 const MAX_ENTRIES = 50;
 const nameless = () => undefined;
 
@@ -43,11 +43,9 @@ function createAuditPage(options) {
     }
     /** @param {import("../page/names.js").NameOf | undefined} nameOf */
     const draw = (nameOf) => logBody({ ...log, lacksNames: !nameOf }, { links, nameOf: nameOf ?? nameless });
-    if (!names) return frame(200, draw(nameless));
-    return frame(
-      200,
-      draw(await lookUp(draw, (ids, signal) => names(ids, { organizationId, request, context, signal }))),
-    );
+    const about = { organizationId, request, context };
+    const nameOf = names ? await lookUp(draw, (ids, signal) => names(ids, { ...about, signal })) : nameless;
+    return frame(200, await draw(nameOf));
   };
 }
 

@@ -22,9 +22,9 @@ const { clock, counted, longDate } = require("./words.js");
 /**
  * @param {Log} log
  * @param {View} view
- * @returns {Body}
+ * @returns {Promise<Body>}
  */
-function logBody({ page, days, isWindow, isFirstPage, lacksNames }, view) {
+async function logBody({ page, days, isWindow, isFirstPage, lacksNames }, view) {
   const { entries, nextCursor, retainedSince, failedChecks } = page;
   const { links } = view;
   const chips = activeFilters(entries, view);
@@ -45,7 +45,7 @@ ${lacksNames && markup`<p class="notice">Names could not be loaded just now, so 
 ${days ? retainedSince && chart(days, retainedSince, links) : markup`<p class="notice">The chart could not be drawn just now.</p>`}
 ${filterForm(entries, view)}${chips}
 <section id="entries" tabindex="-1" aria-labelledby="list"><h2 id="list" class="unseen">Entries, newest first</h2>
-${entries.length > 0 ? entryList(entries, view) : nothing(failedChecks > 0, !isFirstPage, chips !== undefined)}</section>
+${entries.length > 0 ? await entryList(entries, view) : nothing(failedChecks > 0, !isFirstPage, chips !== undefined)}</section>
 ${(newest || older) && markup`<nav class="paging" aria-label="Pages">${newest}${older}</nav>`}
 ${!nextCursor && entries.length > 0 && markup`<p class="end">No older entries${chips && " that match"} are kept.</p>`}`,
   };

@@ -33,6 +33,7 @@ function chart(days, retainedSince, links) {
   const [first, last] = [days[0].start, days[days.length - 1].start];
   const [since = -Infinity, until = Infinity] = [dayOf(links.filter.since), dayOf(links.filter.until)];
   const firstKept = dayOf(retainedSince ?? undefined) ?? Infinity;
+  const chosen = days.filter(({ start }) => start >= since && start <= until);
   const peak = Math.max(...days.map((day) => day.entries));
   // One failure among thousands of entries must still show.
   const height = (/** @type {number} */ count) =>
@@ -46,11 +47,11 @@ function chart(days, retainedSince, links) {
 href="${links.with({ since: date, until: date })}"><svg aria-hidden="true"><rect width="100%" height="${height(entries)}%"/>
 <rect class="failures" width="100%" height="${height(failures)}%"/></svg></a>`;
   });
-  const total = (/** @type {"entries" | "failures"} */ what) => days.reduce((sum, day) => sum + day[what], 0);
-  const isCapped = days.some((day) => day.capped);
+  const total = (/** @type {"entries" | "failures"} */ what) => chosen.reduce((sum, day) => sum + day[what], 0);
+  const isCapped = chosen.some((day) => day.capped);
   return markup`<section class="card chart" aria-labelledby="chart"><div class="heading">
 <h2 id="chart">${days.length} days to ${longDate(last)}</h2>
-<p><span class="key">${amount(total("entries"), isCapped)}</span>
+<p>${chosen.length < days.length && "On the days chosen: "}<span class="key">${amount(total("entries"), isCapped)}</span>
 <span class="key failures">${isCapped && "at least "}${counted(total("failures"), "failed", "failed")}</span></p></div>
 <div class="days">${bars}</div>
 <p class="axis" aria-hidden="true">${[first, days[days.length >> 1].start, last].map((day) => markup`<span>${shortDate(day)}</span>`)}</p>

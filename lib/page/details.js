@@ -2,7 +2,7 @@
 // All that an entry holds: what changed, who did it and from where, and its seal.
 const { isByPosition } = require("./changes.js");
 const { markup, text } = require("./html.js");
-const { Values, elementName, remark, trail } = require("./values.js");
+const { Values, elementName, noun, remark, trail } = require("./values.js");
 const { clock, longDate, ordinal, titled } = require("./words.js");
 
 /** @typedef {import("../../index.js").AuditEntry} Entry */
@@ -42,7 +42,7 @@ function recorded(entry, { edits, isDiff, hasMore }, values) {
   const title = isDiff ? (hasFailed ? "What was attempted" : "What changed") : "Recorded values";
   const isPlain = entry.action === "created" || entry.action === "deleted";
   const notes = [
-    hasFailed && "The attempt failed, so none of this need have taken effect.",
+    hasFailed && "The attempt failed. The entry does not show that any of this took effect.",
     !isDiff && !isPlain && !hasFailed && "The entry has no earlier values to compare these with.",
     edits.some(({ path }) => isByPosition(path)) &&
       "A numbered key may be a position in a list, counted from 0. If the list shifted, it held another item before.",
@@ -66,10 +66,11 @@ function table(edits, hasFailed, values) {
     values.wasCut ||= values.room <= 0;
     if (values.room <= 0) return undefined;
     const head = markup`<th scope="row">${path.length > 0 ? trail(path, values.nameOf, titled) : "The whole"}</th>`;
+    values.spend(head);
     if (kind === "value") {
       const { key } = /** @type {{ key?: string }} */ (path.at(-1) ?? {});
       const old = before === undefined ? remark("not recorded") : values.show(before, key);
-      return markup`<tr>${head}${cell("Before", before === undefined ? "" : "old", old)}
+      return markup`<tr>${head}${cell("Before", before === undefined || hasFailed ? "" : "old", old)}
 ${cell(afterTitle, hasFailed ? "" : "new", values.show(after, key))}</tr>`;
     }
     const from = kind === "moved" && Number.isInteger(after?.from) && `from ${ordinal(after.from)} `;
@@ -92,7 +93,7 @@ function facts({ actor, action, target, timestamp, ipAddress, apiUrl, eventId },
   /** @type {(id: string, type: string) => Content} */
   const party = (id, type) => {
     const name = id !== "unknown" && values.nameOf(id, type);
-    return markup`${name && markup`${text(name)}, `}${text(type)} ${code(id)}`;
+    return markup`${name && markup`${text(name)}, `}${noun(type)} ${code(id)}`;
   };
   return list([
     ["When", `${longDate(timestamp)}, ${clock(timestamp, "00:00:00".length)} UTC`],

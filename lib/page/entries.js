@@ -1,5 +1,6 @@
 "use strict";
 // The list of entries, under a heading for each day.
+const { setImmediate: nextTurn } = require("node:timers/promises");
 const { readChanges } = require("./changes.js");
 const { details } = require("./details.js");
 const { markup } = require("./html.js");
@@ -7,6 +8,9 @@ const { sentence } = require("./sentence.js");
 const { VERBS, clock, longDate, weekday } = require("./words.js");
 
 /** @typedef {import("../../index.js").AuditEntry} Entry */
+
+/** Large entries take a while to draw, so the app gets its event loop back this often. */
+const SLICE_MS = 4;
 
 /**
  * Strokes on a square of 16.
@@ -25,18 +29,20 @@ const ICONS = {
  * @param {Entry[]} entries
  * @param {import("./sentence.js").View} view
  */
-function entryList(entries, view) {
-  /** @type {Entry[][]} */
+async function entryList(entries, view) {
+  /** @type {{ title: string, items: import("./html.js").Html[] }[]} */
   const days = [];
+  let sliceBegan = -Infinity;
   for (const entry of entries) {
-    const day = days.at(-1);
-    if (day && longDate(day[0].timestamp) === longDate(entry.timestamp)) day.push(entry);
-    else days.push([entry]);
+    if (performance.now() - sliceBegan > SLICE_MS) {
+      await nextTurn();
+      sliceBegan = performance.now();
+    }
+    const title = `${weekday(entry.timestamp)}, ${longDate(entry.timestamp)}`;
+    if (days.at(-1)?.title !== title) days.push({ title, items: [] });
+    days.at(-1)?.items.push(item(entry, view));
   }
-  return days.map(
-    (day) => markup`<h3>${weekday(day[0].timestamp)}, ${longDate(day[0].timestamp)}</h3>
-<ol class="card entries">${day.map((entry) => item(entry, view))}</ol>`,
-  );
+  return days.map(({ title, items }) => markup`<h3>${title}</h3><ol class="card entries">${items}</ol>`);
 }
 
 /**

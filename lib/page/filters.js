@@ -38,30 +38,16 @@ function filterForm(entries, { links: { filter, carried }, nameOf }) {
   const actors = new Map(
     entries.map(({ actor }) => [actor.id, actor.id !== "unknown" && nameOf(actor.id, actor.type)]),
   );
+  const actions = entries.map((entry) => entry.action);
+  const types = entries.map((entry) => entry.target.type);
   const kept = [...carried, ...["targetId", "impersonatorId", "limit"].map((name) => [name, filter[name]])];
   return markup`<form class="filters" role="search" aria-label="Filters">
 ${kept.map(([name, value]) => value && markup`<input type="hidden" name="${name}" value="${value}">`)}
-<div class="who"><label for="actorId">Who</label>
+<div><label for="actorId">Who</label>
 <input id="actorId" name="actorId" list="actors" value="${filter.actorId}" placeholder="Anyone" autocomplete="off">
 <datalist id="actors">${[...actors].map(([id, name]) => name && markup`<option value="${id}">${legible(name, 60)}</option>`)}</datalist></div>
-${select(
-  "Action",
-  "action",
-  choices(
-    "action",
-    entries.map((entry) => entry.action),
-    VERBS.keys(),
-  ),
-)}
-${select(
-  "Kind of item",
-  "targetType",
-  choices(
-    "targetType",
-    entries.map((entry) => entry.target.type),
-    TARGET_TYPES,
-  ),
-)}
+${select("Action", "action", choices("action", actions, VERBS.keys()))}
+${select("Kind of item", "targetType", choices("targetType", types, TARGET_TYPES))}
 ${select("Outcome", "status", [option("status", "success", "Succeeded"), option("status", "failure", "Failed")])}
 ${date("From", "since")}${date("To", "until")}
 <button>Filter</button></form>`;
@@ -74,31 +60,20 @@ ${date("From", "since")}${date("To", "until")}
 function activeFilters(entries, { links, nameOf }) {
   const { filter } = links;
   // The app is asked only about ids in this organisation's entries. Else the URL could ask for anyone's name.
-  /** @type {(id: string, seen: { id?: string, type: string }[]) => import("./html.js").Html} */
-  const party = (id, seen) => {
-    const found = seen.find((party) => party.id === id);
+  /** @type {(id: string, role: (entry: Entry) => { id?: string, type: string }) => import("./html.js").Html} */
+  const party = (id, role) => {
+    const found = entries.map(role).find((party) => party.id === id);
     const name = found && id !== "unknown" && nameOf(id, found.type);
     return name ? text(name, 60) : shortId(id);
   };
+  const impersonator = (/** @type {Entry} */ { actor }) => ({ id: actor.impersonatorId, type: "user" });
   const time = (/** @type {string} */ value) =>
     DATE.test(value) && Date.parse(value) ? longDate(value) : text(value, 40);
   /** @type {Record<string, (value: string) => import("./html.js").Content>} */
   const labels = {
-    actorId: (id) =>
-      markup`By ${party(
-        id,
-        entries.map((entry) => entry.actor),
-      )}`,
-    impersonatorId: (id) =>
-      markup`${party(
-        id,
-        entries.map(({ actor }) => ({ id: actor.impersonatorId, type: "user" })),
-      )} acting as others`,
-    targetId: (id) =>
-      markup`History of ${party(
-        id,
-        entries.map((entry) => entry.target),
-      )}`,
+    actorId: (id) => markup`By ${party(id, (entry) => entry.actor)}`,
+    impersonatorId: (id) => markup`${party(id, impersonator)} acting as others`,
+    targetId: (id) => markup`History of ${party(id, (entry) => entry.target)}`,
     targetType: (type) => markup`Kind: ${noun(type)}`,
     action: (action) => markup`Action: ${text(spaced(action), 40)}`,
     status: (status) =>

@@ -21,7 +21,9 @@ const SPELLING = /^[^\p{ASCII}\p{Cf}][\u200c-\u200f]$/u;
  * @param {Content[]} contents
  */
 function markup(fixed, ...contents) {
-  return new Html(fixed.reduce((source, next, at) => source + write(contents[at - 1]) + next));
+  let source = fixed[0];
+  for (let at = 0; at < contents.length; at++) source += write(contents[at]) + fixed[at + 1];
+  return new Html(source);
 }
 
 /**
@@ -30,7 +32,7 @@ function markup(fixed, ...contents) {
  */
 function write(content) {
   if (content instanceof Html) return content.source;
-  if (Array.isArray(content)) return content.map(write).join("");
+  if (Array.isArray(content)) return content.reduce((/** @type {string} */ source, piece) => source + write(piece), "");
   if (content === false || content === null || content === undefined) return "";
   return String(content).replace(/[&<>"'\r]/g, (char) => `&#${char.charCodeAt(0)};`);
 }
@@ -43,6 +45,7 @@ function write(content) {
 function legible(value, max) {
   const whole = String(value);
   const cut = whole.length > max ? `${whole.slice(0, max).replace(/[\ud800-\udbff]$/, "")}…` : whole;
+  if (/^[ -~]*$/.test(cut)) return cut;
   return cut.replace(/(\p{M}{4})\p{M}+/gu, "$1…").replace(UNSEEN, (char, at, all) => {
     if (char === "\n") return "↵";
     if (SPELLING.test(all.slice(Math.max(at - 1, 0), at + 1))) return char;

@@ -15,7 +15,7 @@ const PATIENCE_MS = 2000;
 async function lookUp(draft, ask) {
   /** @type {Set<string>} */
   const wanted = new Set();
-  draft((id) => void wanted.add(id));
+  await draft((id) => void wanted.add(id));
   const ids = [...wanted].slice(0, MAX_IDS);
   if (ids.length === 0) return () => undefined;
 

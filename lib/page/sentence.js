@@ -13,7 +13,7 @@ const {
   shortId,
   trail,
 } = require("./values.js");
-const { PROVES_IDENTITY, VERBS, fieldName, ordinal, spaced } = require("./words.js");
+const { PROVES_IDENTITY, VERBS, fieldName, ordinal, spaced, term } = require("./words.js");
 
 /** @typedef {import("../../index.js").AuditEntry} Entry */
 /** @typedef {import("./changes.js").Edit} Edit */
@@ -116,7 +116,7 @@ function gist(edits, { nameOf }) {
   const parts = edits.slice(0, 4).map(({ path, after }) => {
     const step = path.at(-1);
     if (!step || !("key" in step) || isByPosition(path) || Object(after) === after) return undefined;
-    return markup`${trail(path, nameOf, spaced)}: ${scalar(after, step.key, nameOf, MAX_INLINE)}`;
+    return markup`${trail(path, nameOf, term)}: ${scalar(after, step.key, nameOf, MAX_INLINE)}`;
   });
   const isShort = parts.length > 0 && parts.length <= 3 && !parts.includes(undefined);
   return isShort && markup` <span class="gist">(${joined(parts, ", ")})</span>`;

@@ -2,7 +2,7 @@
 // Shows the values, ids and list elements of an entry.
 const { CUT, IDENTITY, INDEX, MASK, isRecord, own } = require("./changes.js");
 const { joined, markup, text } = require("./html.js");
-const { ordinal, spaced, titled } = require("./words.js");
+const { ordinal, term, titled } = require("./words.js");
 
 /** @typedef {import("./html.js").Html} Html */
 /** @typedef {import("./names.js").NameOf} NameOf */
@@ -21,8 +21,8 @@ const OWN_ID = /^(_?id|uuid)$/;
 const HOLDS_ID = /.(Id|_id|By)s?$/;
 const PERSON = /user|contact|person|member|invite|respon|account|customer/i;
 const MAX_TEXT = 1000;
-/** The characters that one entry may show. Each value also counts for some, however short it is. */
-const ROOM = 12_000;
+/** The characters of HTML that one entry's values may take. Each also counts for the tags around it. */
+const ROOM = 16_000;
 const VALUE_COST = 50;
 
 /** Shows one entry's values, until its room is used up. */
@@ -35,27 +35,31 @@ class Values {
     this.nameOf = nameOf;
   }
 
+  /** @param {Html} piece */
+  spend(piece) {
+    this.room -= VALUE_COST + piece.source.length;
+    return piece;
+  }
+
   /**
    * @param {unknown} value
    * @param {string} key That it is under.
    * @returns {Html}
    */
   show(value, key = "", depth = 0) {
-    const length = typeof value === "string" ? value.length : 0;
-    this.room -= VALUE_COST + Math.min(length, MAX_TEXT);
     if (typeof value !== "object" || value === null) {
-      this.wasCut ||= length > MAX_TEXT;
-      return scalar(value, key, this.nameOf, MAX_TEXT);
+      this.wasCut ||= String(value).length > MAX_TEXT;
+      return this.spend(scalar(value, key, this.nameOf, MAX_TEXT));
     }
     const members = Object.entries(value);
-    if (members.length === 0) return remark("empty");
+    if (members.length === 0) return this.spend(remark("empty"));
     const shown = [];
     for (const [name, member] of members) {
       if (this.room <= 0 || depth > 5) break;
       const content = this.show(member, isRecord(value) ? name : key, depth + 1);
       shown.push(
         isRecord(value)
-          ? markup`<dt>${text(titled(name))}</dt><dd>${content}</dd>`
+          ? markup`<dt>${this.spend(text(titled(name)))}</dt><dd>${content}</dd>`
           : markup`<li>${content}</li>`,
       );
     }
@@ -64,7 +68,7 @@ class Values {
     const list = isRecord(value)
       ? markup`<dl class="members">${shown}</dl>`
       : markup`<ul class="items">${shown}</ul>`;
-    return markup`${shown.length > 0 && list}${left > 0 && remark(`${left} not shown`)}`;
+    return markup`${shown.length > 0 && list}${left > 0 && this.spend(remark(`${left} not shown`))}`;
   }
 }
 
@@ -163,7 +167,7 @@ function remark(words) {
 
 /** @param {string} type */
 function noun(type) {
-  return text(spaced(type), 40);
+  return text(term(type), 40);
 }
 
 module.exports = {

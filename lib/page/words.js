@@ -67,8 +67,17 @@ function spaced(key) {
  * @param {string} key
  */
 function fieldName(key) {
-  const isSwitch = /^(is|has|can|allow|enable|hide|show|use)[A-Z_]/.test(key);
-  return isSwitch ? `“${spaced(key)}” setting` : spaced(key);
+  const isSwitch = /^(is|has|can|allow|enable|hide|show|use)[A-Z_]\w{0,20}$/.test(key);
+  return isSwitch ? `“${spaced(key)}” setting` : term(key);
+}
+
+/**
+ * A key or a type within a sentence. One that a user may have typed is quoted, or it could pass for our words.
+ * @param {string} key
+ */
+function term(key) {
+  if (/^[\w.-]+$/.test(key)) return spaced(key);
+  return `“${key.slice(0, 36).replace(/[“”]/g, '"')}${key.length > 36 ? "…" : ""}”`;
 }
 
 /** @param {string} key */
@@ -126,6 +135,7 @@ module.exports = {
   ordinal,
   shortDate,
   spaced,
+  term,
   titled,
   weekday,
 };
