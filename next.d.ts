@@ -54,9 +54,18 @@ export interface WithAuditOptions {
   onError?(error: AuditError, audit: AuditContext): unknown;
 }
 
-export interface AuditContext extends Omit<AuditEvent, "target" | "status" | "eventId"> {
+export interface AuditContext extends Omit<
+  AuditEvent,
+  "actor" | "organizationId" | "target" | "status" | "eventId"
+> {
+  // Any id may be set. They read back as they were set, and are typed as the strings that most are.
+  get actor(): { id: string; type: AuditEvent["actor"]["type"] };
+  set actor(actor: AuditEvent["actor"]);
+  get organizationId(): string | null | undefined;
+  set organizationId(id: AuditId | null | undefined);
+  get targetId(): string | null | undefined;
+  set targetId(id: AuditId | null | undefined);
   targetType: AuditTargetType;
-  targetId?: AuditId | null | undefined;
   /** Set it to `"failure"` when the action fails by returning or redirecting. */
   status: AuditStatus;
   /** Says that the work is done, so that a redirect from here on is a success. */

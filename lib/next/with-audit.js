@@ -39,8 +39,7 @@ function withAudit(options, action) {
 function begin({ action, targetType, actor, organizationId }) {
   /** @type {Noted} */
   const noted = {};
-  /** @type {AuditContext} */
-  const audit = {
+  const audit = /** @type {AuditContext} */ ({
     action,
     targetType,
     actor: { id: "unknown", type: "user", ...actor },
@@ -64,7 +63,7 @@ function begin({ action, targetType, actor, organizationId }) {
       noted.given = value;
       noted.oldObject = api.capture(value);
     },
-  };
+  });
   return { audit, noted };
 }
 

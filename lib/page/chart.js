@@ -47,7 +47,8 @@ function chart(days, retainedSince, links) {
 href="${links.with({ since: date, until: date })}"><svg aria-hidden="true"><rect width="100%" height="${height(entries)}%"/>
 <rect class="failures" width="100%" height="${height(failures)}%"/></svg></a>`;
   });
-  const total = (/** @type {"entries" | "failures"} */ what) => chosen.reduce((sum, day) => sum + day[what], 0);
+  const total = (/** @type {"entries" | "failures"} */ what) =>
+    chosen.reduce((sum, day) => sum + day[what], 0);
   const isCapped = chosen.some((day) => day.capped);
   return markup`<section class="card chart" aria-labelledby="chart"><div class="heading">
 <h2 id="chart">${days.length} days to ${longDate(last)}</h2>

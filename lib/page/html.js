@@ -32,7 +32,8 @@ function markup(fixed, ...contents) {
  */
 function write(content) {
   if (content instanceof Html) return content.source;
-  if (Array.isArray(content)) return content.reduce((/** @type {string} */ source, piece) => source + write(piece), "");
+  if (Array.isArray(content))
+    return content.reduce((/** @type {string} */ source, piece) => source + write(piece), "");
   if (content === false || content === null || content === undefined) return "";
   return String(content).replace(/[&<>"'\r]/g, (char) => `&#${char.charCodeAt(0)};`);
 }
