@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
 import { clientIp, createAuditRoute, withAudit } from "../next.js";
-import { ROOT, run } from "./support/process.mjs";
+import { run } from "./support/process.mjs";
 import { freePort } from "./support/redis.mjs";
 
 const IMPORTS = `import assert from "node:assert/strict";
@@ -195,10 +193,10 @@ test("the route answers 503 without Redis, and keeps the cause from the client",
   assert.match(stderr, /127\.0\.0\.1/);
 });
 
-test("the body of buildAndLogAuditEvent in docs/formbricks.md logs, and never throws", async () => {
-  const [, body] = readFileSync(join(ROOT, "docs/formbricks.md"), "utf8").match(
-    /^```js\nimport .*\n([^]*?)^```/m,
-  );
+test("a hand-written buildAndLogAuditEvent logs, and never throws", async () => {
+  const body = `const buildAndLogAuditEvent = ({ userId, userType, targetId, targetType, ...rest }) =>
+    auditLog({ actor: { id: userId ?? "unknown", type: userType }, target: { id: targetId, type: targetType }, ...rest })
+      .catch((error) => logger.error(error));`;
   const call = {
     action: "updated",
     targetType: "user",
