@@ -49,7 +49,7 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
         confirm invite invitation activation sms email login signIn magic pin device pairing unlock scratch
         emergency challenge cvv cvc card hashed", "code"),
     (Sense::Secret, "key code lookup", "hash digest"),
-    (Sense::Secret, "session sess singleUse", "id"),
+    (Sense::Secret, "session sess", "id"),
     (Sense::Secret, "security secret recovery challenge securityQuestion", "answer"),
     (Sense::Secret, "access webhook request hmac hub stripe slack", "signature"),
     (Sense::Secret, "auth sso login", "ticket"),

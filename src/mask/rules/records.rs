@@ -41,7 +41,9 @@ pub const RECORDS: &[Record] = &[
     // A response, which is also what starts a workflow. Answers can be prefilled in its link.
     Record {
         targets: &["response"], under: &["triggerPayload", "trigger_payload"], marks: &[],
-        members: &[(Answers, &["data", "variables", "contactAttributes"]), (Link, &["url"])],
+        members: &[
+            (Answers, &["data", "variables", "contactAttributes"]), (Answer, &["singleUseId"]), (Link, &["url"]),
+        ],
     },
     // A feedback record
     Record {
