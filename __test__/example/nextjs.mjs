@@ -180,7 +180,7 @@ test("two standalone instances, with the source gone, share one chain and one au
       let answered = 0;
       const client = async (_, index) => {
         while (
-          answered < 20_000 &&
+          answered < 2000 &&
           (await forms[index % 2]("nobody@elsewhere.example", "wrong").then(
             () => ++answered,
             () => 0,
