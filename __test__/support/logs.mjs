@@ -139,7 +139,10 @@ function event(number, time) {
   };
 }
 
+let made = 0;
 function uuid(time) {
-  const hex = `${time.toString(16).padStart(12, "0")}7${randomBytes(2).toString("hex").slice(1)}8${randomBytes(8).toString("hex").slice(1)}`;
+  // Not random, so that a seeded test fails or passes every time.
+  const noise = sha256(`${made++}`);
+  const hex = `${time.toString(16).padStart(12, "0")}7${noise.slice(0, 3)}8${noise.slice(3, 18)}`;
   return hex.replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }

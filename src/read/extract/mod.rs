@@ -3,5 +3,5 @@
 pub mod bytes;
 pub mod escaping;
 pub mod extractor;
-mod text;
+pub mod text;
 mod walk;

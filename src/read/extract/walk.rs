@@ -142,7 +142,8 @@ impl<'a> Walk<'a> {
         if best_score.0 == 0 && !best_score.2 {
             self.leftovers(line, context);
         }
-        let head = plain.head.filter(|_| best.broken);
+        // Undoing an escape can close an object by chance, and leave the rest of it outside.
+        let head = plain.head.filter(|_| best.broken || best.loose_quotes);
         Reading {
             head: head.map(|head| Head { may_be_entry: head.may_be_entry || best.broken_entry, ..head }),
             ..best

@@ -156,9 +156,11 @@ impl<'a> Routes<'a, '_> {
             let Some(start) = (!self.used[stop]).then(|| self.frame.start_in(piece)).flatten() else {
                 continue;
             };
-            let begins_entry = near.is_some() && piece.head.is_some_and(|head| head.may_be_entry);
+            // What is escaped more than our own beginning is text inside our line.
+            let is_rival = opening(piece).is_some_and(|theirs| opening(self.stops[route[0].stop].piece).is_none_or(|ours| ours.starts_with(theirs) || theirs.starts_with(ours)));
+            let begins_entry = near.is_some() && is_rival;
             // An entry that is quoted in another begins a piece only if a user lined it up with a collector's cut.
-            if is_entry && piece.text.len() < 1024 && begins_line(piece, start) {
+            if is_entry && is_rival && piece.text.len() < 1024 && begins_line(piece, start) {
                 near.is_none().then_some(())?;
                 continue;
             }
@@ -192,6 +194,12 @@ impl<'a> Routes<'a, '_> {
         *self.budget = self.budget.saturating_sub(cost);
         (*self.budget > 0).then_some(())
     }
+}
+
+/// The brace and the first quote of what may be an entry, however that quote is escaped.
+fn opening(piece: &Piece) -> Option<&str> {
+    let text = &piece.text[piece.head.filter(|head| head.may_be_entry)?.start..];
+    text.split_inclusive('"').next()
 }
 
 /// Whether an entry begins after `start`, with enough of it there to be sure, and nothing ends before it.

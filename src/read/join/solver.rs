@@ -10,7 +10,8 @@ use super::nesting::Fit;
 use super::route::{Plan, Routes, Step, Stop};
 use super::seam::{self, Stretch};
 use crate::read::extract::extractor::Extractor;
-use crate::read::found::{Context, Found, Item, Piece};
+use crate::read::found::{Context, Found, Item, Piece, Trust};
+use crate::read::extract::text::name_before;
 
 pub const MAX_DETOURS: u8 = 6;
 /// The most work for one head in one pass.
@@ -100,8 +101,11 @@ impl<'a> Solver<'a, '_> {
             }
             let mut frame = *frame;
             frame.same_writer = same_writer;
-            let was_quoted = piece.context.was_quoted || frame.was_quoted();
-            let context = Context { restored: true, spans_lines: false, was_quoted, ..piece.context };
+            let mut context = Context { restored: true, spans_lines: false, ..piece.context };
+            if frame.was_quoted() {
+                // The joined line lacks the name before its quote, and must be in the same field as an uncut one.
+                context = context.under(name_before(&piece.text[..head.start]), Trust::Unknown);
+            }
             let (stops, used, files) = (&self.stops, &self.used, &self.files);
             let mut routes =
                 Routes { stops, used, files, frame, plan, budget: &mut left, made_detours: false };
@@ -118,7 +122,10 @@ impl<'a> Solver<'a, '_> {
             found
         });
         self.budget.0[account] -= granted - left;
-        found.map(|(route, items)| self.take(&route, items))
+        match found? {
+            (route, Verdict::Joined(items)) => Some(self.take(&route, items)),
+            (_, Verdict::LeaveForLater) => None,
+        }
     }
 
     /// Each with whether its pieces must be the same writer's.
@@ -175,14 +182,21 @@ impl<'a> Solver<'a, '_> {
     }
 }
 
-/// What a route's line holds, if this pass accepts it.
+enum Verdict {
+    /// With what the line holds.
+    Joined(Vec<Item>),
+    /// The likeliest line is an altered entry, which no less likely route may explain away.
+    LeaveForLater,
+}
+
+/// `None` if the next route should be tried.
 fn read(
     route: &[Step<'_>],
     pass: Pass,
     context: Context,
     extractor: &mut Extractor<'_>,
     left: &mut usize,
-) -> Option<Vec<Item>> {
+) -> Option<Verdict> {
     let parts: Vec<Stretch<'_>> = route
         .iter()
         .map(|step| match step.fit {
@@ -203,20 +217,21 @@ fn read(
     let authentic = |items: &[Item]| items.iter().any(Item::is_entry);
     let suspect = !log_line && items.iter().any(Item::is_suspect);
     match pass {
-        _ if authentic(&items) => Some(items),
+        _ if authentic(&items) => Some(Verdict::Joined(items)),
         Pass::Direct | Pass::Wide(_) if suspect => {
             let tries = if matches!(pass, Pass::Wide(1..)) { 6 } else { 80 };
             let mut mended = seam::lost_spaces(&parts).take(tries).map_while(|spaces| attempt(&spaces));
-            mended.find(|(items, _)| authentic(items)).map(|(items, _)| items)
+            mended.find(|(items, _)| authentic(items)).map(|(items, _)| Verdict::Joined(items))
         }
-        Pass::OtherLines if log_line => Some(items),
+        Pass::OtherLines if log_line => Some(Verdict::Joined(items)),
+        Pass::OtherLines if suspect => Some(Verdict::LeaveForLater),
         Pass::Altered if !items.is_empty() => {
             for item in &mut items {
                 if let Found::Suspect(suspect) = &mut item.found {
                     suspect.pieces = route.len();
                 }
             }
-            Some(items)
+            Some(Verdict::Joined(items))
         }
         _ => None,
     }
