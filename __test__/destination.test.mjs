@@ -84,18 +84,23 @@ describe("2,000 calls and then an exit", { concurrency: 2 }, () => {
   for (const source of [
     "fs.createWriteStream(file)",
     "fs.createWriteStream(file, { flags: 'a' })",
-    "pino.destination({ dest: file, sync: false })",
   ]) {
     test(`to ${source}, which has not opened`, async () => {
       const file = join(scratch(), "out.log");
-      // Not `run`: pino's own exit listener throws if its stream has not opened.
-      const { stderr } = await start(
+      const { stderr } = await run(
         `${IMPORTS} const file = ${JSON.stringify(file)}; configure({ destination: ${source} }); ${burst("")}`,
-      ).done;
+      );
       assert.doesNotMatch(stderr, /unwritten/);
       assertOneChain(entriesOf(readFileSync(file, "utf8")), 2000);
     });
   }
+
+  test("to pino's file stream, which has not opened: says why they are lost", async () => {
+    const dest = JSON.stringify(join(scratch(), "out.log"));
+    const script = `${IMPORTS} configure({ destination: pino.destination({ dest: ${dest}, sync: false }) });`;
+    const { stderr } = await start(script + burst("")).done;
+    assert.match(stderr, /its file is not open yet[^]*entries unwritten/);
+  });
 });
 
 describe("no call hangs on pino's stream", () => {

@@ -3,7 +3,6 @@
 const { fstatSync } = require("node:fs");
 const { sonicBoomBacklog, sonicBoomIsWriting } = require("./internals.js");
 const { EXIT_PATIENCE_MS } = require("./lines.js");
-const { appendNow } = require("./writable.js");
 
 /** @typedef {import("./lines.js").Done} Done */
 
@@ -66,8 +65,8 @@ function send(stream, lines, done) {
  * @param {boolean} sent
  */
 function sendAtExit(stream, lines, sent) {
-  // It has not opened its file, and now never will.
-  if (stream.fd === -1 && stream.file) return appendNow(stream.file, lines, stream.mode);
+  // It does not say which file it is opening.
+  if (stream.fd === -1) throw new Error("its file is not open yet; give pino.destination sync: true");
   const { retryEAGAIN } = stream;
   const limit = performance.now() + EXIT_PATIENCE_MS;
   stream.retryEAGAIN = () => performance.now() < limit;

@@ -157,7 +157,10 @@ impl<'a> Routes<'a, '_> {
                 continue;
             };
             // What is escaped more than our own beginning is text inside our line.
-            let is_rival = opening(piece).is_some_and(|theirs| opening(self.stops[route[0].stop].piece).is_none_or(|ours| ours.starts_with(theirs) || theirs.starts_with(ours)));
+            let is_rival = opening(piece).is_some_and(|theirs| {
+                opening(self.stops[route[0].stop].piece)
+                    .is_none_or(|ours| ours.starts_with(theirs) || theirs.starts_with(ours))
+            });
             let begins_entry = near.is_some() && is_rival;
             // An entry that is quoted in another begins a piece only if a user lined it up with a collector's cut.
             if is_entry && is_rival && piece.text.len() < 1024 && begins_line(piece, start) {

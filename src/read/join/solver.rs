@@ -10,8 +10,8 @@ use super::nesting::Fit;
 use super::route::{Plan, Routes, Step, Stop};
 use super::seam::{self, Stretch};
 use crate::read::extract::extractor::Extractor;
-use crate::read::found::{Context, Found, Item, Piece, Trust};
 use crate::read::extract::text::name_before;
+use crate::read::found::{Context, Flaw, Found, Item, Piece, Trust};
 
 pub const MAX_DETOURS: u8 = 6;
 /// The most work for one head in one pass.
@@ -122,7 +122,10 @@ impl<'a> Solver<'a, '_> {
             found
         });
         self.budget.0[account] -= granted - left;
+        let at_edge = |step: &Step<'_>| self.stops[step.stop].edges != (false, false);
         match found? {
+            // Another file may yet make it authentic, or show it to be part of some other line.
+            (route, _) if pass == Pass::Altered && !self.all_files && route.iter().all(at_edge) => None,
             (route, Verdict::Joined(items)) => Some(self.take(&route, items)),
             (_, Verdict::LeaveForLater) => None,
         }
@@ -216,6 +219,10 @@ fn read(
     let (mut items, log_line) = attempt(&[])?;
     let authentic = |items: &[Item]| items.iter().any(Item::is_entry);
     let suspect = !log_line && items.iter().any(Item::is_suspect);
+    // A line that is not even JSON tells nothing that its pieces do not.
+    let is_part =
+        |item: &Item| matches!(&item.found, Found::Suspect(suspect) if matches!(suspect.flaw, Flaw::Part(_)));
+    let whole = !items.is_empty() && !items.iter().any(is_part);
     match pass {
         _ if authentic(&items) => Some(Verdict::Joined(items)),
         Pass::Direct | Pass::Wide(_) if suspect => {
@@ -224,8 +231,8 @@ fn read(
             mended.find(|(items, _)| authentic(items)).map(|(items, _)| Verdict::Joined(items))
         }
         Pass::OtherLines if log_line => Some(Verdict::Joined(items)),
-        Pass::OtherLines if suspect => Some(Verdict::LeaveForLater),
-        Pass::Altered if !items.is_empty() => {
+        Pass::OtherLines if suspect && whole => Some(Verdict::LeaveForLater),
+        Pass::Altered if whole => {
             for item in &mut items {
                 if let Found::Suspect(suspect) = &mut item.found {
                     suspect.pieces = route.len();
