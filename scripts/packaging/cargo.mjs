@@ -42,6 +42,7 @@ export function buildAddon({ platform, addon, args, cargo = "cargo", env }) {
  */
 export function placeAddon(library, addon) {
   // Writing over a library in place would crash every process that has it loaded.
-  copyFileSync(library, `${addon}.new`);
-  renameSync(`${addon}.new`, addon);
+  const temporary = `${addon}.${process.pid}`;
+  copyFileSync(library, temporary);
+  renameSync(temporary, addon);
 }
