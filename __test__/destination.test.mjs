@@ -81,10 +81,7 @@ describe("2,000 calls and then an exit", { concurrency: 2 }, () => {
     }
   }
 
-  for (const source of [
-    "fs.createWriteStream(file)",
-    "fs.createWriteStream(file, { flags: 'a' })",
-  ]) {
+  for (const source of ["fs.createWriteStream(file)", "fs.createWriteStream(file, { flags: 'a' })"]) {
     test(`to ${source}, which has not opened`, async () => {
       const file = join(scratch(), "out.log");
       const { stderr } = await run(
