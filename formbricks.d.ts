@@ -1,4 +1,12 @@
-import type { AuditAction, AuditActorType, AuditError, AuditId, AuditStatus, AuditTargetType, RedactOptions } from "./index.js";
+import type {
+  AuditAction,
+  AuditActorType,
+  AuditError,
+  AuditId,
+  AuditStatus,
+  AuditTargetType,
+  RedactOptions,
+} from "./index.js";
 
 /**
  * Makes a replacement for Formbricks' `buildAndLogAuditEvent`. It never throws or rejects.
@@ -6,7 +14,9 @@ import type { AuditAction, AuditActorType, AuditError, AuditId, AuditStatus, Aud
  * It adds {@link formbricksOptions} to what the app gives `configure`, before or after. Where the two
  * disagree, the app's options win.
  */
-export function createFormbricksHandler(options?: FormbricksHandlerOptions): (event: FormbricksAuditEvent) => Promise<void>;
+export function createFormbricksHandler(
+  options?: FormbricksHandlerOptions,
+): (event: FormbricksAuditEvent) => Promise<void>;
 
 /** What the handler gives `configure`: plain data, which says what a reviewer may read. */
 export const formbricksOptions: {

@@ -202,7 +202,10 @@ test("it knows that it lacks a killed writer's local chain, from the anchor that
   await reopen();
   await survivor.log("last");
   await db.untilRows(3);
-  await until(() => survivor.notices().some((line) => /the database lacks 2 entries/.test(line)), "the notice");
+  await until(
+    () => survivor.notices().some((line) => /the database lacks 2 entries/.test(line)),
+    "the notice",
+  );
   await db.import(killed);
   await survivor.untilCopy((copy) => copy.missing === 0);
 });
