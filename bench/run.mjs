@@ -1,6 +1,7 @@
 // `npm run bench`: builds, measures, and rewrites the tables in docs/performance.md.
 //   --rounds N   5 by default
 //   --no-musl    leave out the musl build, whose toolchain takes long to set up
+//   --no-verifier  leave out the verifier on millions of entries, and jq, which take ten minutes
 //   --no-build   with the addon that is already built
 //   --only NAMES the rows of rates.mjs whose names match this pattern, and nothing else
 //   --dry        print the tables only
@@ -19,6 +20,7 @@ const { values } = parseArgs({
   options: {
     rounds: { type: "string", default: "5" },
     "no-musl": { type: "boolean" },
+    "no-verifier": { type: "boolean" },
     "no-build": { type: "boolean" },
     only: { type: "string" },
     dry: { type: "boolean" },
@@ -53,7 +55,7 @@ if (values.only) {
   process.exit(0);
 }
 console.error("The verifier, queries, oversized events and the footprint");
-const verifier = await costs.verifier();
+const verifier = values["no-verifier"] ? undefined : await costs.verifier();
 const query = await costs.query();
 const oversized = await costs.oversized();
 const scaling = await costs.scaling();
@@ -102,7 +104,6 @@ const targets = [
     target("Its time on the JavaScript thread ÷ `JSON.stringify`", ratios(name, "stringify", "held"), "≤", 1),
   ]),
   target("Eight processes on one chain: rate ÷ one's", ratios("eight", "busy", "rate"), "≥", 0.7),
-  target("`verify` on a million entries: speed ÷ `jq -c .`'s", [verifier.jq / verifier.ours], "≥", 10),
   ...(runtimes
     ? [
         target(
@@ -119,17 +120,26 @@ const targets = [
   target("Memory added by loading the package, MB", [footprint.loaded], "≤", 15),
   target("The same, after the first entry through Redis, MB", [footprint.running], "≤", 15),
   target("CPU of an idle writer, % of a core", [footprint.idle], "≤", 0.1),
-  target(
-    "Memory to verify five million entries, MB",
-    [verifier.memory],
-    "≤",
-    64 + (32 * verifier.entries) / 2 ** 20,
-  ),
+  ...(verifier
+    ? [
+        target("`verify` on a million entries: speed ÷ `jq -c .`'s", [verifier.jq / verifier.ours], "≥", 10),
+        target(
+          "Memory to verify five million entries, MB",
+          [verifier.memory],
+          "≤",
+          64 + (32 * verifier.entries) / 2 ** 20,
+        ),
+      ]
+    : []),
 ];
 const others = [
   ["Other work", "Time"],
-  [`\`verify\` on a million entries (${number(verifier.megabytes)} MB)`, `${number(verifier.ours)} s`],
-  ["`jq -c .` on the same file", `${number(verifier.jq)} s`],
+  ...(verifier
+    ? [
+        [`\`verify\` on a million entries (${number(verifier.megabytes)} MB)`, `${number(verifier.ours)} s`],
+        ["`jq -c .` on the same file", `${number(verifier.jq)} s`],
+      ]
+    : []),
   ["A query that reads a full 64 MB window in Redis", `${number(query.scan)} ms`],
   ["A query that finds its 50 entries at once", `${number(query.page)} ms`],
   ["The event loop's longest pause during those, sampled every 1 ms", `${number(query.stall)} ms`],

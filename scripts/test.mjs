@@ -38,7 +38,7 @@ function show(command, args, env) {
  */
 function nodeTests(files, env) {
   const paths = files.map((file) => `__test__/${file}`);
-  show(process.execPath, ["--test", "--test-reporter=spec", "--test-concurrency=3", ...paths], env);
+  show(process.execPath, ["--test", "--test-reporter=spec", "--test-concurrency=2", ...paths], env);
 }
 
 function needRedis() {

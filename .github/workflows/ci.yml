@@ -26,7 +26,7 @@ jobs:
       - uses: actions/setup-node@v5
         with:
           node-version: 20
-      - run: sudo apt-get update && sudo apt-get install --yes redis-server
+      - run: sudo apt-get update && sudo apt-get install --yes redis-server postgresql pgbouncer
       - run: bash .ci/run
       - run: npm run test:install:git
 
@@ -64,7 +64,7 @@ jobs:
       - name: Test on glibc
         if: endsWith(matrix.platform, '-gnu')
         run: |
-          sudo apt-get update && sudo apt-get install --yes redis-server
+          sudo apt-get update && sudo apt-get install --yes redis-server postgresql pgbouncer
           npm ci
           node --test --test-concurrency=1 __test__/*.test.mjs
 
@@ -72,14 +72,14 @@ jobs:
         if: endsWith(matrix.platform, '-musl')
         run: |
           docker run --rm --init --volume "$PWD:/repo" --workdir /repo node:24-alpine sh -ec '
-            apk add --no-cache redis openssl tar util-linux-misc
+            apk add --no-cache redis postgresql pgbouncer openssl tar util-linux-misc
             npm ci
             node --test --test-concurrency=1 __test__/*.test.mjs'
 
       - name: Test on macOS
         if: runner.os == 'macOS'
         run: |
-          brew install redis
+          brew install redis postgresql@17 pgbouncer
           npm ci
           node --test --test-concurrency=1 __test__/*.test.mjs
 
