@@ -79,9 +79,12 @@ const TAMPERINGS = {
   "planted with a real hash": (at) => texts.toSpliced(at, 0, texts[at].replace("café", "cafe")),
 };
 
+/** Seeds that give a rare shape: a head of a few bytes, a string in a string, or two near copies that mix. */
+const RARE = { CRI: [20], CSV: [65, 76, 83], "pm2's JSON": [17, 26], syslog: [63] };
+
 for (const [name, wrap] of Object.entries(COLLECTORS)) {
   test(`property: cut at any bytes and across files, ${name}`, async () => {
-    for (let seed = 0; seed < SEEDS; seed++) {
+    for (const seed of [...Array(SEEDS).keys(), ...(RARE[name] ?? [])]) {
       const random = seeded(`${name} ${seed}`);
       const honest = await collect(texts.toSpliced(random.below(6), 0, typed), wrap, random);
       assert.deepEqual([found(honest), honest.entries, honest.ok], [[], 6, true], `seed ${seed}`);

@@ -107,7 +107,7 @@ pub struct Context {
     pub restored: bool,
     /// Its quotes were escaped, so it was a string in some syntax that we have not parsed.
     pub was_quoted: bool,
-    /// The key of the string that it is in, which all pieces of a line share.
+    /// The keys of the strings that it is in, which all pieces of a line share.
     pub string_key: u64,
     /// The field of the string that it is in, and the last key since then.
     pub(super) outer: u64,
@@ -148,7 +148,7 @@ impl Context {
 
     pub fn in_string(self) -> Option<Self> {
         Self {
-            string_key: self.key,
+            string_key: digest((self.string_key, self.key)),
             outer: self.field.id,
             key: 0,
             spans_lines: false,

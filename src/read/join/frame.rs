@@ -41,6 +41,10 @@ impl<'a> Frame<'a> {
                 &[(Some(Escaping::Backslashes), Some(if before.ends_with('\'') { b'\'' } else { b'"' }))]
             }
             (_, [_, b'"', b'"', ..]) => &[(Some(Escaping::DoubledQuotes), Some(b'"'))],
+            // The cell ends before any quote of the line.
+            (Some(b'"'), [_, b'"', b',' | b';' | b' ' | b'\t', ..] | [_, b'"']) => {
+                &[(Some(Escaping::DoubledQuotes), Some(b'"')), (Some(Escaping::Backslashes), Some(b'"'))]
+            }
             (_, [_, b'&', ..]) => &[(Some(Escaping::Entities), Some(b'<'))],
             (Some(b'\''), _) => &[
                 (Some(Escaping::DoubledApostrophes), Some(b'\'')),
@@ -76,7 +80,10 @@ impl<'a> Frame<'a> {
 
     /// Whether only undoing the escaping shows this head to be JSON.
     pub fn was_quoted(&self) -> bool {
-        matches!(self.head.text.as_bytes().get(self.span.0 + 1), Some(b'\\' | b'&'))
+        match self.head.text.as_bytes().get(self.span.0 + 1) {
+            Some(b'"') => self.quote == Some(b'"') && self.escaping == Some(Escaping::Backslashes),
+            next => matches!(next, Some(b'\\' | b'&')),
+        }
     }
 
     pub fn of_head(&self) -> Part<'a> {

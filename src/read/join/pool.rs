@@ -83,11 +83,15 @@ impl Pool {
         let pieces: Vec<(usize, &Piece)> =
             self.slots.iter().enumerate().filter_map(|(at, slot)| Some((at, slot.piece()?))).collect();
         let slot = |stop: usize| &self.slots[pieces[stop].0];
-        let heads: Vec<usize> = (0..pieces.len())
+        let mut heads: Vec<usize> = (0..pieces.len())
             .filter(|&stop| pieces[stop].0 < limit && !slot(stop).tried && slot(stop).has_head())
             .collect();
         if heads.is_empty() {
             return false;
+        }
+        if passes == [Pass::Altered] {
+            // An object inside an entry can look like a head, and would take the entry's pieces.
+            heads.sort_by_key(|&stop| !pieces[stop].1.head.is_some_and(|head| head.may_be_entry));
         }
         let inner = |stop: usize| {
             (stop + 1..pieces.len())

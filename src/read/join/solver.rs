@@ -217,7 +217,14 @@ fn read(
         Some((extractor.take(), log_line))
     };
     let (mut items, log_line) = attempt(&[])?;
-    let authentic = |items: &[Item]| items.iter().any(Item::is_entry);
+    // What the hash does not cover could hide a wrong join, so an unlikely route may leave nothing odd there.
+    let proves = |item: &Item| match &item.found {
+        Found::Entry { entry, .. } => {
+            !matches!(pass, Pass::Wide(_)) || !(entry.extra_fields || entry.odd_level)
+        }
+        _ => false,
+    };
+    let authentic = |items: &[Item]| items.iter().any(proves);
     let suspect = !log_line && items.iter().any(Item::is_suspect);
     // A line that is not even JSON tells nothing that its pieces do not.
     let is_part =
