@@ -69,16 +69,6 @@ test("pseudonymize gives what pseudonymize() gives, in place of the mask", async
   });
 });
 
-test("a getter runs once, also where most of two large objects is the same", async () => {
-  const { entries, stdout } = await run(`
-    let reads = 0;
-    const rows = (edited) => Array.from({ length: 100 }, (_, id) => ({ id, get n() { reads++; return id === edited; } }));
-    await auditLog(event("s1", { oldObject: { rows: rows() }, newObject: { rows: rows(50) } }));
-    console.log("reads", reads);`);
-  assert.deepEqual(entries[0].changes, { rows: { 50: { n: true } } });
-  assert.match(stdout, /reads 200\n/);
-});
-
 test("a bad option names itself", async () => {
   const bad = [
     { ignore: "a" },

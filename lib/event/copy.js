@@ -1,6 +1,6 @@
 "use strict";
 // A copy of an event's objects, as one flat list. Strings are immutable, so taking it costs no more than
-// a reference each, and what turns out to be unchanged is never encoded.
+// a reference each, and one that turns out too large is given up before any of it is encoded.
 //
 // An item is a string, a finite number, a boolean or null, or else a `Mark` and one item that goes with it.
 // For an array or an object, that is the number of items inside, which follow: values, or keys and values.
@@ -31,11 +31,11 @@ const Marks = Object.freeze({
   /** With a string that is equal only for equal bytes. */
   BINARY: new Mark(12, false),
   SET: new Mark(13, true),
-  /** Put over a part that both objects have. Its first two items are its id's key and value, or null. */
+  /** Stands for a part that both objects have. Its items are its id's key and value, if it needs them. */
   UNCHANGED: new Mark(14, true),
 });
 
-/** A copy of one value, which stands for it in a later call. */
+/** The items of one value, which a snapshot takes as they are. */
 class Captured {
   #items;
 
@@ -61,7 +61,29 @@ function endOf(items, at) {
   return item.hasItems ? at + 2 + /** @type {number} */ (items[at + 1]) : at + 2;
 }
 
+/**
+ * Makes a value of a copy again: plain data where that says the same, so that it can be compared in place.
+ * @param {Item[]} items
+ * @param {number} at Where it starts.
+ * @returns {unknown}
+ */
+function revive(items, at) {
+  const [item, end] = [items[at], endOf(items, at)];
+  if (end === at + 1) return item;
+  if (item === Marks.DATE) return new Date(/** @type {number} */ (items[at + 1]));
+  if (item !== Marks.ARRAY && item !== Marks.OBJECT) return new Captured(items.slice(at, end));
+  /** @type {any} */
+  const value = item === Marks.ARRAY ? [] : {};
+  for (let next = at + 2; next < end; next = endOf(items, next)) {
+    const key = item === Marks.ARRAY ? value.length : items[next++];
+    // Assigning this key would set the prototype.
+    if (key === "__proto__") return new Captured(items.slice(at, end));
+    value[key] = revive(items, next);
+  }
+  return value;
+}
+
 exports.Captured = Captured;
 exports.Mark = Mark;
 exports.Marks = Marks;
-exports.endOf = endOf;
+exports.revive = revive;

@@ -1,12 +1,11 @@
 "use strict";
 // Checks an event, fills in its defaults, and takes its snapshot.
 const { auditError } = require("../errors.js");
-const { Captured } = require("./copy.js");
+const { Captured, revive } = require("./copy.js");
 const { idText } = require("./id.js");
 const { read } = require("./simplify.js");
 const { Snapshot } = require("./snapshot.js");
 const { Tape } = require("./tape.js");
-const { markUnchanged } = require("./unchanged.js");
 const { nameUnknownFields } = require("./unknown-fields.js");
 
 const UNKNOWN = "unknown";
@@ -38,10 +37,8 @@ function snapshot(event) {
   copy.begin(!isAbsent(oldObject) && !isAbsent(newObject));
   const context = copy.object(read(event, "context"));
   const changes = copy.object(own);
-  const older = copy.object(oldObject);
-  const newer = copy.object(newObject);
+  const [older, newer] = copy.versions(oldObject, newObject);
   const { items } = copy;
-  if (older !== undefined && newer !== undefined) markUnchanged(items, older, newer);
   tape.object(items, context);
   tape.object(items, changes);
   tape.object(items, older);
@@ -91,8 +88,9 @@ function writeFields(event, tape) {
 function capture(value) {
   const copy = new Snapshot();
   copy.begin(true);
-  copy.object(value);
-  return new Captured(copy.items.slice(0, copy.length));
+  if (copy.object(value) === undefined) return undefined;
+  // A `toJSON` that gives null does not make the object absent.
+  return revive(copy.items, 0) ?? new Captured([null]);
 }
 
 /**

@@ -6,10 +6,13 @@ const { Budget } = require("./budget.js");
 const { Captured, Marks } = require("./copy.js");
 const { share } = require("./share.js");
 const { Members, UNREADABLE, Unordered, simplify } = require("./simplify.js");
+const { Pruned, isPrunable, withoutUnchanged } = require("./unchanged.js");
 
 const MAX_DEPTH = 64;
 /** A character counts as a byte. */
 const LIMITS = new Budget(16 * 1024 * 1024, 1_000_000);
+/** Up to this size, copying an object costs less than looking for what is unchanged in it. */
+const SMALL = new Budget(LIMITS.bytes, 128);
 /** Sharing out the limits takes a few passes over them. After this long, less is kept. */
 const MAX_SHARING_MS = 300;
 const MAX_KEPT = 256 * 1024;
@@ -22,6 +25,8 @@ class Snapshot {
   /** @type {import("./copy.js").Item[]} */
   items = [];
   length = 0;
+  /** How far the copies that were given up went. */
+  reach = 0;
   /** @type {object[]} */
   ancestors = [];
   depth = 0;
@@ -46,10 +51,10 @@ class Snapshot {
    * @returns {boolean} Whether this is fit to be kept for the next call.
    */
   end() {
-    const { items, length } = this;
-    for (let at = 0; at < length; at++) items[at] = 0;
+    const { items } = this;
+    for (let at = Math.max(this.length, this.reach); at-- > 0;) items[at] = 0;
+    this.reach = 0;
     this.binaries = undefined;
-    // What was given up for its size still lies past the end.
     return this.sharingUntil === 0 && items.length <= MAX_KEPT;
   }
 
@@ -60,15 +65,35 @@ class Snapshot {
   object(value) {
     if (value === undefined || value === null) return undefined;
     const start = this.length;
-    const captured = Captured.itemsOf(value);
     this.binaries?.nextObject();
-    if (captured) {
-      for (const item of captured) this.items[this.length++] = item;
-    } else if (!this.fits(value, "", LIMITS)) {
+    if (!this.fits(value, "", LIMITS)) {
       this.sharingUntil = performance.now() + MAX_SHARING_MS;
       this.cut(value, "", LIMITS);
     }
     return this.length === start ? undefined : start;
+  }
+
+  /**
+   * As `object` for both, but without what they have in common.
+   * @param {unknown} older
+   * @param {unknown} newer
+   * @returns {(number | undefined)[]}
+   */
+  versions(older, newer) {
+    const start = this.length;
+    if (this.willCompare && isPrunable(older, newer)) {
+      this.binaries?.nextObject();
+      if (this.fits(older, "", SMALL)) return [start, this.object(newer)];
+      const starts = withoutUnchanged(older, newer).map((value) => {
+        const at = this.length;
+        this.binaries?.nextObject();
+        return this.fits(value, "", LIMITS) ? at : undefined;
+      });
+      if (!starts.includes(undefined)) return starts;
+      // Once a list is cut, its elements may lose their twins.
+      this.length = start;
+    }
+    return [this.object(older), this.object(newer)];
   }
 
   /**
@@ -83,6 +108,7 @@ class Snapshot {
     this.values = budget.values;
     this.value(value, key);
     if (!this.isOver()) return true;
+    this.reach = Math.max(this.reach, this.length);
     this.length = start;
     return false;
   }
@@ -176,18 +202,27 @@ class Snapshot {
       return this.container(value, true);
     }
     if (toJSON === dateToJson && prototype === Date.prototype) return this.date(value);
+    const captured = Captured.itemsOf(value);
+    if (captured) return this.insert(captured);
+    const original = Pruned.originalOf(value);
     if (this.ancestors.includes(value)) return this.string("[Circular]");
 
-    const simple = simplify(value, key, this.values + 2);
+    const simple = original ? value.parts : simplify(value, key, this.values + 2);
     if (typeof simple === "function") return;
     if (typeof simple !== "object" || simple === null) return this.value(simple, key);
     if (isDate(simple)) return this.date(simple);
     if (isBinary(simple)) return this.binary(simple);
     if (simple === value) return this.container(value, false);
     // A stand-in is new each time, so a cycle through one shows only in the original.
-    this.ancestors.push(value);
+    this.ancestors.push(original ?? value);
     this.container(simple, false);
     this.ancestors.pop();
+  }
+
+  /** @param {import("./copy.js").Item[]} items Already within the limits. */
+  insert(items) {
+    this.sharing = false;
+    for (const item of items) this.items[this.length++] = item;
   }
 
   /** @param {Date} date */

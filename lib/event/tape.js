@@ -5,7 +5,7 @@ const { Marks } = require("./copy.js");
 /** @typedef {import("./copy.js").Item} Item */
 
 const [ABSENT, NULL, FALSE, TRUE, NUMBER, STRING] = [0, 1, 2, 3, 4, 6];
-const { ARRAY, BINARY, DATE, LEFT_OUT, LOOSE_OBJECT, SET, UNCHANGED } = Marks;
+const { ARRAY, BINARY, DATE, LEFT_OUT, LOOSE_OBJECT, SET } = Marks;
 
 /** Up to this length, encoding characters here is quicker than a call into Node. */
 const SHORT = 48;
@@ -93,14 +93,13 @@ class Tape {
   container(items, start, mark) {
     let at = start + 2;
     const end = at + /** @type {number} */ (items[start + 1]);
-    const last = mark !== UNCHANGED ? end : items[at] === null ? at : at + 2;
     const hasKeys = mark !== ARRAY && mark !== SET;
     this.reserve(9);
     const place = this.length;
     this.length += 9;
     let count = 0;
     let { tag } = mark;
-    for (; at < last; count++) {
+    for (; at < end; count++) {
       if (hasKeys && !this.text(/** @type {string} */ (items[at++]))) tag = LOOSE_OBJECT.tag;
       at = this.value(items, at);
     }

@@ -1,130 +1,217 @@
 "use strict";
-// Marks the large parts that the old and the new object share, so that they need not cross to the engine.
+// Leaves out the large parts that the old and the new object share, so that they are never copied.
 //
-// A part may be marked only where the engine is sure to compare it with its twin, and so never to write
+// A part may be left out only where the engine is sure to compare it with its twin, and so never to write
 // it: under the same key, or with the same id in lists whose identity (src/entry/identity.rs) is that id.
-const { Marks, endOf } = require("./copy.js");
+const { Captured, Marks } = require("./copy.js");
+const { Comparer, isLiteral, kindOf } = require("./equal.js");
+const { Members } = require("./simplify.js");
 
-/** @typedef {import("./copy.js").Item} Item */
+/** @typedef {[older: unknown, newer: unknown]} Pair */
 
-const { ARRAY, OBJECT, UNCHANGED } = Marks;
-/** In items. A smaller member stays, as masking may need it to judge the one beside it. */
-const LARGE = 64;
+/** In values. A smaller member stays, as masking may need it to judge the one beside it. */
+const LARGE = 32;
 /** The names that the engine tries first, in its order. */
 const IDS = ["id", "_id", "uuid"];
+const { hasOwnProperty } = Object.prototype;
 
-/**
- * @param {Item[]} items
- * @param {number} older Where a value starts in the old object.
- * @param {number} newer Where the one that it will be compared with starts.
- */
-function markUnchanged(items, older, newer) {
-  const mark = items[older];
-  if (mark !== items[newer] || !isLarge(items, older)) return;
-  if (mark === OBJECT) markMembers(items, older, newer);
-  else if (mark === ARRAY && !markElements(items, older, newer)) markIfEqual(items, older, newer, null, null);
-}
+/** Stands for an array or an object, with some of its parts left out. */
+class Pruned {
+  #original;
 
-/**
- * @param {Item[]} items
- * @param {number} older
- * @param {number} newer
- */
-function markMembers(items, older, newer) {
-  /** @type {Map<Item, number>} */
-  const large = new Map();
-  for (let at = older + 2, end = endOf(items, older); at < end; at = endOf(items, at + 1)) {
-    if (isLarge(items, at + 1) && survivesEncoding(items[at])) large.set(items[at], at + 1);
+  /**
+   * @param {object} original
+   * @param {unknown[] | Members} parts
+   */
+  constructor(original, parts) {
+    this.#original = original;
+    this.parts = parts;
   }
-  for (let at = newer + 2, end = endOf(items, newer); at < end; at = endOf(items, at + 1)) {
-    const twin = large.get(items[at]);
-    if (twin === undefined) continue;
-    // A list is compared element by element anyway, and once is enough.
-    if (items[twin] === ARRAY || !markIfEqual(items, twin, at + 1, null, null))
-      markUnchanged(items, twin, at + 1);
+
+  /** @param {object} value Unlike `instanceof`, this runs none of its code. */
+  static originalOf(value) {
+    return #original in value ? value.#original : undefined;
   }
 }
 
+class Pruner {
+  #comparer = new Comparer();
+  /** @type {unknown[]} */
+  #ancestors = [];
+
+  /**
+   * @param {any} older
+   * @param {any} newer
+   * @returns {Pair}
+   */
+  inside(older, newer) {
+    const kind = kindOfBoth(older, newer);
+    const ancestors = this.#ancestors;
+    const isCycle = ancestors.includes(older) || ancestors.includes(newer);
+    if (!kind || isCycle || !this.#comparer.spend(1, this.#depth)) return [older, newer];
+    ancestors.push(older, newer);
+    const parts = kind === Array ? this.#elements(older, newer) : this.#members(older, newer);
+    ancestors.length -= 2;
+    return parts ? [new Pruned(older, parts[0]), new Pruned(newer, parts[1])] : [older, newer];
+  }
+
+  get #depth() {
+    return this.#ancestors.length / 2;
+  }
+
+  /**
+   * @param {object} older
+   * @param {object} newer
+   */
+  #members(older, newer) {
+    const [before, after] = [older, newer].map(membersOf);
+    const count = before.keys.length + after.keys.length;
+    if (!isLiteral(older) || !isLiteral(newer) || !this.#comparer.spend(count, 0)) return undefined;
+    const places = new Map(before.keys.map((key, index) => [key, index]));
+    for (const [to, key] of after.keys.entries()) {
+      const from = places.get(key);
+      if (from === undefined || !survivesEncoding(key)) continue;
+      [before.values[from], after.values[to]] = this.#member(before.values[from], after.values[to]);
+    }
+    return [before, after];
+  }
+
+  /**
+   * @param {unknown} older
+   * @param {unknown} newer
+   * @returns {Pair}
+   */
+  #member(older, newer) {
+    const kind = kindOfBoth(older, newer);
+    // A list with ids is compared element by element anyway, and once is enough.
+    const pruned = kind === Array ? this.inside(older, newer) : undefined;
+    if (!kind || (pruned && pruned[0] !== older)) return pruned ?? [older, newer];
+    const { left } = this.#comparer;
+    if (!this.#comparer.equal(older, newer, this.#depth)) return pruned ?? this.inside(older, newer);
+    return left - this.#comparer.left < LARGE ? [older, newer] : [UNCHANGED, UNCHANGED];
+  }
+
+  /**
+   * @param {any[]} older
+   * @param {any[]} newer
+   */
+  #elements(older, newer) {
+    const name = isObject(older[0]) && IDS.find((id) => id in older[0]);
+    if (!name || !this.#comparer.spend(older.length + newer.length, 0)) return undefined;
+    const [before, after] = [older.slice(), newer.slice()];
+    const origins = originsOf(before, after, name);
+    if (!origins) return undefined;
+    const depth = this.#depth;
+    for (let to = 0; to < after.length; to++) {
+      const from = origins[to];
+      if (from === undefined) continue;
+      if (this.#comparer.objects(before[from], after[to], depth, 0)) {
+        before[from] = after[to] = new Captured([Marks.UNCHANGED, 2, name, after[to][name]]);
+      } else {
+        [before[from], after[to]] = this.inside(before[from], after[to]);
+      }
+    }
+    return [before, after];
+  }
+}
+
+const UNCHANGED = new Captured([Marks.UNCHANGED, 0]);
+
 /**
- * @param {Item[]} items
- * @param {number} older
- * @param {number} newer
- * @returns {boolean} Whether the lists have ids.
+ * @param {unknown} older
+ * @param {unknown} newer
+ * @returns {Pair} What to copy in their place.
  */
-function markElements(items, older, newer) {
-  const name = items[older + 2] === OBJECT && IDS.find((id) => find(items, older + 2, id) !== undefined);
-  if (!name) return false;
-  const before = byId(items, older, name);
-  const after = before && byId(items, newer, name);
-  if (!after) return false;
-  after.forEach((at, id) => {
-    const twin = before.get(id);
-    if (twin !== undefined && !markIfEqual(items, twin, at, name, id)) markUnchanged(items, twin, at);
-  });
-  return true;
+function withoutUnchanged(older, newer) {
+  try {
+    return new Pruner().inside(older, newer);
+  } catch {
+    // A snapshot knows what to make of a getter that throws.
+    return [older, newer];
+  }
 }
 
 /**
- * Where each element starts, if each has an id of its own.
- * @param {Item[]} items
- * @param {number} list
+ * @param {unknown} older
+ * @param {unknown} newer
+ */
+function isPrunable(older, newer) {
+  try {
+    return kindOfBoth(older, newer) !== undefined;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * The old index of each new element, if every element has an id that is unique in its list.
+ * @param {unknown[]} older
+ * @param {unknown[]} newer
  * @param {string} name
  */
-function byId(items, list, name) {
-  /** @type {Map<Item, number>} */
+function originsOf(older, newer, name) {
+  /** @type {Map<unknown, number>} Each id's place, where those of added elements follow the old list. */
   const places = new Map();
-  let count = 0;
-  for (let at = list + 2, end = endOf(items, list); at < end; at = endOf(items, at)) {
-    const id = items[at] === OBJECT ? find(items, at, name) : undefined;
-    if (id === undefined || !survivesEncoding(id) || places.set(id, at).size !== ++count) return undefined;
+  for (let index = 0; index < older.length; index++) {
+    const id = idOf(older[index], name);
+    if (!survivesEncoding(id) || places.set(id, index).size <= index) return undefined;
   }
-  return places;
+  const origins = [];
+  const isTaken = new Uint8Array(older.length + newer.length);
+  for (const element of newer) {
+    const id = idOf(element, name);
+    let place = places.get(id);
+    if (place === undefined && survivesEncoding(id)) places.set(id, (place = places.size));
+    if (place === undefined || isTaken[place]++) return undefined;
+    origins.push(place < older.length ? place : undefined);
+  }
+  return origins;
 }
 
 /**
- * @param {Item[]} items
- * @param {number} object
+ * @param {any} element
  * @param {string} name
  */
-function find(items, object, name) {
-  for (let at = object + 2, end = endOf(items, object); at < end; at = endOf(items, at + 1)) {
-    if (items[at] === name) return items[at + 1];
-  }
+function idOf(element, name) {
+  if (!isObject(element) || kindOf(element) !== Object) return undefined;
+  for (const key in element) if (key === name && hasOwnProperty.call(element, key)) return element[key];
   return undefined;
 }
 
-/**
- * @param {Item[]} items
- * @param {number} older An array or an object, with at least two items inside.
- * @param {number} newer
- * @param {string | null} name
- * @param {Item} id
- */
-function markIfEqual(items, older, newer, name, id) {
-  const distance = newer - older;
-  for (let at = older, end = endOf(items, older); at < end; at++) {
-    if (items[at] !== items[at + distance]) return false;
-  }
-  items[older] = items[newer] = UNCHANGED;
-  items[older + 2] = items[newer + 2] = name;
-  items[older + 3] = items[newer + 3] = id;
-  return true;
+/** @param {object} object */
+function membersOf(object) {
+  const members = new Members();
+  members.keys = Object.keys(object);
+  members.values = members.keys.map((key) => Reflect.get(object, key));
+  return members;
 }
 
 /**
- * @param {Item[]} items
- * @param {number} at
+ * `Object` or `Array`, if both are that.
+ * @param {unknown} a
+ * @param {unknown} b
  */
-function isLarge(items, at) {
-  return endOf(items, at) - at >= LARGE;
+function kindOfBoth(a, b) {
+  const kind = isObject(a) && isObject(b) && kindOf(a);
+  return kind && kind !== Date && kind === kindOf(b) ? kind : undefined;
+}
+
+/**
+ * @param {unknown} value
+ * @returns {value is Record<string, any>}
+ */
+function isObject(value) {
+  return typeof value === "object" && value !== null;
 }
 
 /**
  * Lone surrogates become U+FFFD, and so two keys or ids that differ here could be equal in the engine.
- * @param {Item} item
+ * @param {unknown} id
  */
-function survivesEncoding(item) {
-  return typeof item === "number" || (typeof item === "string" && !/[\p{Surrogate}\ufffd]/u.test(item));
+function survivesEncoding(id) {
+  return typeof id === "string" ? !/[\ud800-\udfff\ufffd]/.test(id) : Number.isFinite(id);
 }
 
-exports.markUnchanged = markUnchanged;
+exports.Pruned = Pruned;
+exports.isPrunable = isPrunable;
+exports.withoutUnchanged = withoutUnchanged;
