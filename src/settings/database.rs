@@ -4,9 +4,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use percent_encoding::percent_decode_str;
-
-use super::redis_url::Address;
+use super::redis_url::{Address, decode};
 use crate::tls::{PemFile, Trust, Verify};
 
 /// Completes "`AUDIT_LOG_DATABASE_URL` …".
@@ -165,12 +163,6 @@ fn addresses(hosts: &str, given: &Parameters) -> Result<Vec<Address>, Why> {
         }
     };
     found.into_iter().map(address).collect()
-}
-
-fn decode(text: &str) -> Result<Option<String>, Why> {
-    let text =
-        percent_decode_str(text).decode_utf8().map_err(|_| "has percent-encoding that is not UTF-8")?;
-    Ok(Some(text.into_owned()).filter(|text| !text.is_empty()))
 }
 
 #[cfg(test)]

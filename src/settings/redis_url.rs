@@ -222,7 +222,8 @@ fn database(text: &str) -> Result<u16, Why> {
     if text.is_empty() { Ok(0) } else { text.parse().map_err(|_| "has a database that is not a number") }
 }
 
-fn decode(text: &str) -> Result<Option<String>, Why> {
+/// `None` for an empty part of a URL.
+pub(super) fn decode(text: &str) -> Result<Option<String>, Why> {
     let text =
         percent_decode_str(text).decode_utf8().map_err(|_| "has percent-encoding that is not UTF-8")?;
     Ok(Some(text.into_owned()).filter(|text| !text.is_empty()))
