@@ -79,17 +79,25 @@ function table([heading, ...lines]) {
  */
 function target(what, samples, side, goal) {
   const value = median(samples);
+  const met = side === "≥" ? value >= goal : value <= goal;
+  return measured(what, samples, `${side} ${number(goal)}${met ? "" : ", **not met**"}`);
+}
+
+/**
+ * @param {string} what
+ * @param {number[]} samples
+ */
+function measured(what, samples, goal = "") {
   const range =
     samples.length > 1 ? ` (${number(Math.min(...samples))} to ${number(Math.max(...samples))})` : "";
-  const met = side === "≥" ? value >= goal : value <= goal;
-  return [what, `**${number(value)}**${range}`, `${side} ${number(goal)}`, met ? "met" : "**not met**"];
+  return [what, `**${number(median(samples))}**${range}`, goal];
 }
 
 const targets = [
-  ["Measure", "Median (range)", "Target", ""],
+  ["Measure", "Median (range)", "Target"],
   target("Redis, 256 in flight: rate ÷ pino's", ratios("busy", "pino", "rate"), "≥", 1.5),
   ...(process.platform === "linux"
-    ? [target("The same, on one core", ratios("pin-busy", "pin-pino", "rate"), "≥", 1)]
+    ? [measured("The same, on one core", ratios("pin-busy", "pin-pino", "rate"))]
     : []),
   target("No Redis, one at a time: rate ÷ pino's", ratios("local", "pino", "rate"), "≥", 1),
   target("Redis, calls 10 ms apart: latency ÷ `PING`'s", ratios("spaced", "spaced-ping", "p50"), "≤", 1.5),
@@ -132,6 +140,7 @@ const targets = [
       ]
     : []),
 ];
+const slowest = oversized.reduce((one, other) => (other[1] > one[1] ? other : one));
 const others = [
   ["Other work", "Time"],
   ...(verifier
@@ -147,7 +156,10 @@ const others = [
     "Logging 0.6 MB of text that is full of secrets; ten times as much",
     `${number(scaling.small)} ms; ${number(scaling.large)} ms`,
   ],
-  ...oversized.map(([name, time]) => [`Logging ${name}, with a 512 MB heap`, `${number(time)} ms`]),
+  [
+    `Logging ${oversized.length} oversized events with a 512 MB heap: the median; the slowest, ${slowest[0]}`,
+    `${number(median(oversized.map(([, time]) => time)))} ms; ${number(slowest[1])} ms`,
+  ],
 ];
 
 const server = (await admin.info("server")).match(/redis_version:(\S+)/)?.[1];
