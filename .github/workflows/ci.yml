@@ -27,6 +27,8 @@ jobs:
         with:
           node-version: 20
       - run: sudo apt-get update && sudo apt-get install --yes redis-server postgresql pgbouncer
+      # For Valkey.
+      - uses: mamba-org/setup-micromamba@v2
       - run: bash .ci/run
       - run: npm run test:install:git
 
