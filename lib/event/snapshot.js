@@ -65,8 +65,7 @@ class Snapshot {
   object(value) {
     if (value === undefined || value === null) return undefined;
     const start = this.length;
-    this.binaries?.nextObject();
-    if (!this.fits(value, "", LIMITS)) {
+    if (!this.objectFits(value, LIMITS)) {
       this.sharingUntil = performance.now() + MAX_SHARING_MS;
       this.cut(value, "", LIMITS);
     }
@@ -82,18 +81,25 @@ class Snapshot {
   versions(older, newer) {
     const start = this.length;
     if (this.willCompare && isPrunable(older, newer)) {
-      this.binaries?.nextObject();
-      if (this.fits(older, "", SMALL)) return [start, this.object(newer)];
-      const starts = withoutUnchanged(older, newer).map((value) => {
-        const at = this.length;
-        this.binaries?.nextObject();
-        return this.fits(value, "", LIMITS) ? at : undefined;
-      });
-      if (!starts.includes(undefined)) return starts;
-      // Once a list is cut, its elements may lose their twins.
-      this.length = start;
+      if (this.objectFits(older, SMALL)) return [start, this.object(newer)];
+      const pruned = withoutUnchanged(older, newer);
+      if (pruned && this.objectFits(pruned[0], LIMITS)) {
+        const second = this.length;
+        if (this.objectFits(pruned[1], LIMITS)) return [start, second];
+        // Once a list is cut, its elements may lose their twins.
+        this.length = start;
+      }
     }
     return [this.object(older), this.object(newer)];
+  }
+
+  /**
+   * @param {unknown} value One of an event's objects.
+   * @param {Budget} budget
+   */
+  objectFits(value, budget) {
+    this.binaries?.nextObject();
+    return this.fits(value, "", budget);
   }
 
   /**

@@ -35,9 +35,14 @@ class Pruned {
 }
 
 class Pruner {
-  #comparer = new Comparer();
+  #comparer;
   /** @type {unknown[]} */
   #ancestors = [];
+
+  /** @param {Comparer} comparer */
+  constructor(comparer) {
+    this.#comparer = comparer;
+  }
 
   /**
    * @param {any} older
@@ -120,14 +125,16 @@ const UNCHANGED = new Captured([Marks.UNCHANGED, 0]);
 /**
  * @param {unknown} older
  * @param {unknown} newer
- * @returns {Pair} What to copy in their place.
+ * @returns {Pair | undefined} What to copy in their place, unless they are too deep or too large to compare.
  */
 function withoutUnchanged(older, newer) {
   try {
-    return new Pruner().inside(older, newer);
+    const comparer = new Comparer();
+    const pair = new Pruner(comparer).inside(older, newer);
+    return comparer.left > 0 && pair[0] !== older ? pair : undefined;
   } catch {
     // A snapshot knows what to make of a getter that throws.
-    return [older, newer];
+    return undefined;
   }
 }
 
