@@ -80,7 +80,7 @@ const TAMPERINGS = {
 };
 
 /** Seeds that give a rare shape: a head of a few bytes, a string in a string, or two near copies that mix. */
-const RARE = { CRI: [20], CSV: [65, 76, 83], "pm2's JSON": [17, 26], syslog: [63] };
+const RARE = { CRI: [20], CSV: [28, 65, 76, 83], logfmt: [40], "pm2's JSON": [17, 26], syslog: [63] };
 
 for (const [name, wrap] of Object.entries(COLLECTORS)) {
   test(`property: cut at any bytes and across files, ${name}`, async () => {

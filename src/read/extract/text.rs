@@ -62,11 +62,15 @@ pub fn starts_object(text: &str) -> bool {
     matches!(text.as_bytes(), [b'{'] | [b'{', b'"' | b'\\' | b'&', ..])
 }
 
-/// Whether `text` starts as we start an entry, however its quotes are escaped, as far as it or its cell goes.
-pub fn starts_entry(text: &str) -> bool {
+/// The beginning of `text`, up to the quote that may end its cell in CSV, SQL or logfmt.
+pub fn first_cell(text: &str) -> &str {
     let ends_cell = |pair: &[u8]| matches!(pair, [b'"' | b'\'', b',' | b';' | b')' | b' ' | b'\t']);
-    let cell = text.as_bytes().windows(2).take(64).position(ends_cell).unwrap_or(text.len());
-    let letters = || text.bytes().take(cell.min(64)).filter(|byte| !matches!(byte, b'"' | b'\\'));
+    &text[..text.as_bytes().windows(2).take(64).position(ends_cell).unwrap_or(text.len())]
+}
+
+/// Whether `text` starts as we start an entry, however its quotes are escaped, as far as it goes.
+pub fn starts_entry(text: &str) -> bool {
+    let letters = || text.bytes().take(64).filter(|byte| !matches!(byte, b'"' | b'\\'));
     ENTRY_STARTS.iter().any(|start| letters().zip(start.bytes()).all(|(a, b)| a == b))
 }
 

@@ -224,8 +224,9 @@ impl<'a> Walk<'a> {
         } else if text::starts_object(rest) || was_entry || rest.starts_with('[') {
             reading.broken = true;
             reading.broken_entry |= was_entry;
-            let may_be_entry = was_entry || text::starts_entry(rest);
-            if !nested && (may_be_entry || reading.head.is_none()) {
+            if !nested && (was_entry || text::starts_entry(rest) || reading.head.is_none()) {
+                // A brace at the end of a cell is too little to displace an earlier head.
+                let may_be_entry = was_entry || text::starts_entry(text::first_cell(rest));
                 reading.head = Some(Head { start, broken_at: start + length, may_be_entry });
             }
         }
