@@ -78,7 +78,7 @@ describe("Redis as it is deployed", { concurrency: 2 }, () => {
     const redis = await startRedis(t);
     const victim = startWriter(t, { ...STRICT, REDIS_URL: redis.url });
     await victim.run(
-      `configure({ destination: { write() { Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0); } } })`,
+      `import("node:stream").then(({ Writable }) => configure({ destination: new Writable({ write() {} }) }))`,
     );
     victim
       .run(

@@ -47,7 +47,16 @@ describe("under pm2, every entry is in the app's log", { concurrency: 2 }, () =>
       const options = ["--no-daemon", "--no-autorestart", "--merge-logs", "--kill-timeout", "20000"];
       const pm2 = (...args) =>
         startNode([join(ROOT, "node_modules/pm2/bin/pm2"), ...args], { env, cwd: home });
-      const daemon = pm2("start", app, "--output", log, ...options, ...flags);
+      const daemon = pm2(
+        "start",
+        app,
+        "--output",
+        log,
+        "--interpreter",
+        process.execPath,
+        ...options,
+        ...flags,
+      );
       t.after(() => (daemon.child.kill("SIGINT"), daemon.done));
       const text = () => (existsSync(log) ? readFileSync(log, "utf8") : "");
       await until(() => text().match(/ready to stop/g)?.length === processes, "the app", 90_000);
