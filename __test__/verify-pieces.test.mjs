@@ -79,8 +79,23 @@ const TAMPERINGS = {
   "planted with a real hash": (at) => texts.toSpliced(at, 0, texts[at].replace("café", "cafe")),
 };
 
-/** Seeds that give a rare shape: a head of a few bytes, a string in a string, or two near copies that mix. */
-const RARE = { CRI: [20], CSV: [28, 65, 76, 83], logfmt: [40], "pm2's JSON": [17, 26], syslog: [63] };
+/**
+ * Seeds that give a rare shape: a head of a few bytes, a string in a string, two near copies that mix,
+ * or a line in three files.
+ */
+const RARE = {
+  "no mark": [519],
+  CRI: [20, 806],
+  "pm2 --time": [535],
+  "pm2's JSON": [17, 26, 187, 267],
+  syslog: [63],
+  Docker: [414],
+  "journalctl -o json": [258],
+  "journalctl -o verbose": [53],
+  CSV: [28, 65, 76, 83, 108, 129, 408],
+  logfmt: [40, 112, 460],
+  SQL: [283, 439],
+};
 
 for (const [name, wrap] of Object.entries(COLLECTORS)) {
   test(`property: cut at any bytes and across files, ${name}`, async () => {

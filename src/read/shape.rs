@@ -102,7 +102,8 @@ impl Shape {
 
     /// A line of some logger or collector, and not an object from inside one.
     pub fn is_log_line(self) -> bool {
-        self.0 & (LEVEL | PROSE | CARRIER | JOURNAL) != 0
+        // Joining an entry's first bytes to a later piece gives a level too, but one with a hash.
+        self.0 & (PROSE | CARRIER | JOURNAL) != 0 || (self.has(LEVEL) && self.0 & SEAL == 0)
     }
 
     /// Without `--all`, `journalctl` gives a long message as `null`.

@@ -59,7 +59,7 @@ pub fn name_before(before: &str) -> &str {
 
 /// Whether an object starts here with a key, however its quotes are escaped, or ends too soon to tell.
 pub fn starts_object(text: &str) -> bool {
-    matches!(text.as_bytes(), [b'{'] | [b'{', b'"' | b'\\' | b'&', ..])
+    matches!(text.as_bytes(), [b'{', b'"' | b'\\' | b'&', ..]) || first_cell(text) == "{"
 }
 
 /// The beginning of `text`, up to the quote that may end its cell in CSV, SQL or logfmt.

@@ -64,7 +64,9 @@ impl<'a> Frame<'a> {
             frames.extend(prefixes(before).map(frame));
         }
         let first = frames[0];
-        if head.broken_at < span.1 {
+        // Escaped quotes also break the JSON, and stopping at them would let other pieces stand in for this one.
+        let rest = &piece.text[head.broken_at..];
+        if !rest.is_empty() && (first.quote.is_none() || rest.starts_with('{')) {
             frames.insert(1, Self { span: (head.start, head.broken_at), ..first });
         }
         let next =

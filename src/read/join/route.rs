@@ -27,7 +27,7 @@ pub struct Plan {
     pub backwards: bool,
     /// Whether to look among earlier files first: rotation may number them either way.
     pub earlier_files: bool,
-    /// Exactly this many.
+    /// At most this many: a route needs fewer once other lines have taken their pieces.
     pub detours: u8,
     /// All pieces but the last must be as long as the first.
     pub even: bool,
@@ -83,9 +83,7 @@ impl<'a> Routes<'a, '_> {
             route.push(step);
             if open {
                 choices.push(self.next_steps(&route));
-            } else if detours == 0
-                && let Some(result) = accept(&route, self.budget)
-            {
+            } else if let Some(result) = accept(&route, self.budget) {
                 return Some((route, result));
             } else {
                 route.pop();

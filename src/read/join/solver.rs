@@ -94,6 +94,8 @@ impl<'a> Solver<'a, '_> {
         let neighbours: Vec<&Piece> = self.stops[stop + 1..].iter().take(4).map(|stop| stop.piece).collect();
         let frames = Frame::guesses(piece, head, &neighbours);
         let plans = self.plans(stop, pass);
+        // Which file comes next is a guess too. `OtherLines` takes that route if there is no better one.
+        let is_guess = wide || (pass == Pass::Direct && self.all_files);
         let tries = frames.iter().flat_map(|frame| plans.iter().map(move |plan| (frame, plan)));
         let found = tries.enumerate().find_map(|(number, (frame, &(plan, same_writer)))| {
             if plan.detours > 0 && wide && !self.promising.remove(&(stop, number)) {
@@ -115,17 +117,22 @@ impl<'a> Solver<'a, '_> {
                     route.iter().map(|step| (step.stop, &step.part.range, step.part.text.len())).collect();
                 *left = left.saturating_sub(1024 + 32 * route.len());
                 let by_hash = matches!(pass, Pass::Direct | Pass::Wide(_));
-                (!by_hash || self.refused.insert(FxBuildHasher.hash_one(parts))).then_some(())?;
-                read(route, pass, context, self.extractor, left)
+                let digest = FxBuildHasher.hash_one(parts);
+                (!by_hash || !self.refused.contains(&digest)).then_some(())?;
+                let verdict = read(route, pass, is_guess, context, self.extractor, left);
+                // A route that there was no budget to read has not been refused.
+                self.refused.extend((by_hash && *left > 0).then_some(digest));
+                verdict
             });
             self.promising.extend((routes.made_detours && wide).then_some((stop, number)));
             found
         });
         self.budget.0[account] -= granted - left;
         let at_edge = |step: &Step<'_>| self.stops[step.stop].edges != (false, false);
+        let unproven = pass == Pass::Altered || (pass == Pass::OtherLines && head.may_be_entry);
         match found? {
             // Another file may yet make it authentic, or show it to be part of some other line.
-            (route, _) if pass == Pass::Altered && !self.all_files && route.iter().all(at_edge) => None,
+            (route, _) if unproven && !self.all_files && route.iter().all(at_edge) => None,
             (route, Verdict::Joined(items)) => Some(self.take(&route, items)),
             (_, Verdict::LeaveForLater) => None,
         }
@@ -196,6 +203,7 @@ enum Verdict {
 fn read(
     route: &[Step<'_>],
     pass: Pass,
+    is_guess: bool,
     context: Context,
     extractor: &mut Extractor<'_>,
     left: &mut usize,
@@ -218,24 +226,25 @@ fn read(
     };
     let (mut items, log_line) = attempt(&[])?;
     // What the hash does not cover could hide a wrong join, so an unlikely route may leave nothing odd there.
-    let proves = |item: &Item| match &item.found {
-        Found::Entry { entry, .. } => {
-            !matches!(pass, Pass::Wide(_)) || !(entry.extra_fields || entry.odd_level)
-        }
-        _ => false,
+    let authentic = |items: &[Item], strictly: bool| {
+        items.iter().any(|item| match &item.found {
+            Found::Entry { entry, .. } => !strictly || !(entry.extra_fields || entry.odd_level),
+            _ => false,
+        })
     };
-    let authentic = |items: &[Item]| items.iter().any(proves);
     let suspect = !log_line && items.iter().any(Item::is_suspect);
     // A line that is not even JSON tells nothing that its pieces do not.
     let is_part =
         |item: &Item| matches!(&item.found, Found::Suspect(suspect) if matches!(suspect.flaw, Flaw::Part(_)));
     let whole = !items.is_empty() && !items.iter().any(is_part);
     match pass {
-        _ if authentic(&items) => Some(Verdict::Joined(items)),
+        _ if authentic(&items, is_guess) => Some(Verdict::Joined(items)),
         Pass::Direct | Pass::Wide(_) if suspect => {
             let tries = if matches!(pass, Pass::Wide(1..)) { 6 } else { 80 };
             let mut mended = seam::lost_spaces(&parts).take(tries).map_while(|spaces| attempt(&spaces));
-            mended.find(|(items, _)| authentic(items)).map(|(items, _)| Verdict::Joined(items))
+            mended
+                .find(|(items, _)| authentic(items, pass != Pass::Direct))
+                .map(|(items, _)| Verdict::Joined(items))
         }
         Pass::OtherLines if log_line => Some(Verdict::Joined(items)),
         Pass::OtherLines if suspect && whole => Some(Verdict::LeaveForLater),
