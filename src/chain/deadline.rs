@@ -6,7 +6,7 @@ use std::time::Duration;
 use tokio::sync::Notify;
 use tokio::time::{Instant, sleep, sleep_until};
 
-use crate::store::Fault;
+use crate::redis::Fault;
 
 /// The timeout at most once the process is exiting, which must leave time to write locally.
 const AT_EXIT: Duration = Duration::from_secs(2);

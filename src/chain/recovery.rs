@@ -10,7 +10,7 @@ use super::sink::Sink;
 use super::state::WriterState;
 use crate::format::batch::Batch;
 use crate::format::check::check_stored;
-use crate::store::{Fault, Store, parse_batch_name};
+use crate::redis::{Fault, Store, parse_batch_name};
 
 /// How many bytes to ask for at once, unless one batch is larger. Calls share the wire with them.
 const PIECE: usize = 256 * 1024;

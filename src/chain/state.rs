@@ -12,7 +12,7 @@ use crate::format::batch::{Batch, Progress};
 use crate::format::head;
 use crate::format::keys::Keys;
 use crate::format::seal::Tip;
-use crate::store::{Hello, Seen};
+use crate::redis::{Hello, Seen};
 
 /// After this long without writing a line, a writer lets the others write its lines for it.
 const STUCK: Duration = Duration::from_secs(10);

@@ -3,8 +3,8 @@
 use crate::error::{Error, Result};
 use crate::format::checkpoint::sign;
 use crate::format::seal::Tip;
+use crate::redis::inspect;
 use crate::settings::{ChainSettings, RedisSettings, Secrets};
-use crate::store::inspect;
 
 /// With Redis it is the shared chain's head, and without it this process's own.
 pub fn create(settings: &ChainSettings, local_tip: Option<Tip>) -> Result<String> {

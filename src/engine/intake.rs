@@ -11,8 +11,8 @@ use tokio::sync::Notify;
 use tokio::time::timeout;
 
 use crate::chain::inbox::{Job, Order};
-use crate::database::copy::Anchorer;
 use crate::format::seal::Tip;
+use crate::history::postgres::copy::Anchorer;
 use crate::output::Ticket;
 
 /// Few enough that the engine works while the burst goes on.

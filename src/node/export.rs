@@ -10,7 +10,7 @@ use super::instance::recent;
 use super::live::settings_to_read;
 use super::work::{Work, promise};
 use crate::error::Error;
-use crate::export::stream::{Export, Format, last_words};
+use crate::history::export::stream::{Export, Format, last_words};
 
 /// One export. `lib/read/export.js` opens it, and then makes one call at a time.
 #[napi]

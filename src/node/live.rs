@@ -9,7 +9,7 @@ use super::guard::guard;
 use super::instance::{ENGINE, recent, settings};
 use super::work::{Work, promise};
 use crate::error::{Code, Error, Result};
-use crate::query::{Pool, Request, Store};
+use crate::history::query::{Pool, Request, Store};
 use crate::settings::ChainSettings;
 
 /// One thread's queries. Each `request` is JSON for [`Request`], and each promise resolves to JSON.

@@ -14,7 +14,7 @@ use crate::chain::state::{Commit, Settled};
 use crate::format::batch::Batch;
 use crate::format::seal::Position;
 use crate::os;
-use crate::store::{Fault, Offer, Outcome, Report};
+use crate::redis::{Fault, Offer, Outcome, Report};
 
 /// Enough for a busy machine to schedule us. A dead writer holds the queue up this long.
 const MIN_LEASE: Duration = Duration::from_millis(60);

@@ -16,7 +16,7 @@ use crate::chain::sink::Sink;
 use crate::chain::state::{Settled, WriterState};
 use crate::error::Error;
 use crate::format::seal::Tip;
-use crate::store::{Connection, Fault, Hello, Store};
+use crate::redis::{Connection, Fault, Hello, Store};
 
 /// The most that one writer keeps in Redis unwritten. Past it, calls wait in the process.
 const MAX_UNWRITTEN_BYTES: usize = 4 << 20;

@@ -10,7 +10,7 @@ use crate::chain::inbox::{Call, Inbox, Job};
 use crate::chain::recovery::{self, Fetch};
 use crate::chain::sink::Sink;
 use crate::chain::state::Settled;
-use crate::store::{Connection, Fault, Hello, Others, Report, Sweep};
+use crate::redis::{Connection, Fault, Hello, Others, Report, Sweep};
 
 /// How often to look whether an anchor can be written, or orphans have come.
 const TICK: Duration = Duration::from_millis(20);

@@ -5,18 +5,18 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use crate::database::author::Author;
-use crate::database::lookup::Selection;
-use crate::database::prune::{self, Pruned};
-use crate::database::row::{Columns, id_of};
-use crate::database::select::{self, Order};
-use crate::database::session::Session;
-use crate::database::stored;
 use crate::error::{Error, Result};
 use crate::format::moment::Period;
 use crate::format::parse::parse;
 use crate::format::seal::Id;
 use crate::format::time;
+use crate::history::postgres::author::Author;
+use crate::history::postgres::lookup::Selection;
+use crate::history::postgres::prune::{self, Pruned};
+use crate::history::postgres::row::{Columns, id_of};
+use crate::history::postgres::select::{self, Order};
+use crate::history::postgres::session::Session;
+use crate::history::postgres::stored;
 use crate::read::input::Place;
 use crate::read::judge::Genuine;
 use crate::read::keyring::Keyring;

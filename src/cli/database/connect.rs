@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use crate::database::schema::IfAbsent;
-use crate::database::session::Session;
 use crate::error::{Error, Result};
+use crate::history::postgres::schema::IfAbsent;
+use crate::history::postgres::session::Session;
 use crate::settings::Sources;
 
 /// For a statement that reads or writes one batch.

@@ -4,10 +4,10 @@ use std::io::{self, Cursor, Read};
 
 use parking_lot::Mutex;
 
-use crate::database::lookup::Selection;
-use crate::database::row::Rank;
-use crate::database::select::{self, Fetched, Order};
-use crate::database::session::Session;
+use crate::history::postgres::lookup::Selection;
+use crate::history::postgres::row::Rank;
+use crate::history::postgres::select::{self, Fetched, Order};
+use crate::history::postgres::session::Session;
 use crate::read::input::Input;
 
 const PAGE: usize = 2000;

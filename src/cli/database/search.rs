@@ -5,11 +5,11 @@ use super::rows;
 use crate::cli::args::Search;
 use crate::cli::exit::Exit;
 use crate::cli::search::run_on;
-use crate::database::lookup::{Field, Selection};
-use crate::database::schema::IfAbsent;
-use crate::database::select::{self, Order};
 use crate::error::Result;
 use crate::format::moment::Period;
+use crate::history::postgres::lookup::{Field, Selection};
+use crate::history::postgres::schema::IfAbsent;
+use crate::history::postgres::select::{self, Order};
 use crate::read::input;
 use crate::settings::Sources;
 

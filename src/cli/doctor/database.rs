@@ -1,14 +1,14 @@
 //! What `doctor` checks of the database. It changes nothing there.
 
 use super::checks::{Checks, Grade};
-use crate::database::connection::{Connection, Outcome};
-use crate::database::lookup::Selection;
-use crate::database::schema::{self, IfAbsent, TABLE};
-use crate::database::select::{self, Order};
-use crate::database::session::Reactor;
-use crate::database::{gaps, stored};
 use crate::error::Error;
 use crate::format::time;
+use crate::history::postgres::connection::{Connection, Outcome};
+use crate::history::postgres::lookup::Selection;
+use crate::history::postgres::schema::{self, IfAbsent, TABLE};
+use crate::history::postgres::select::{self, Order};
+use crate::history::postgres::session::Reactor;
+use crate::history::postgres::{gaps, stored};
 use crate::read::keyring::Keyring;
 use crate::settings::{DatabaseSettings, Sources};
 

@@ -1,9 +1,9 @@
 //! What `doctor` checks of Redis.
 
 use super::checks::{Checks, Grade};
+use crate::redis::inspect::{self, Survey};
+use crate::redis::rehearsal::{Rehearsal, rehearse};
 use crate::settings::{RedisSettings, Sources};
-use crate::store::inspect::{self, Survey};
-use crate::store::rehearsal::{Rehearsal, rehearse};
 
 impl Checks {
     pub fn redis(&mut self, redis: &RedisSettings, sources: &Sources, retain_bytes: u64) {

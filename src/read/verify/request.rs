@@ -14,8 +14,8 @@ use crate::format::moment::Period;
 use crate::format::seal::Tip;
 use crate::read::input::{self, Input};
 use crate::read::keyring::Keyring;
+use crate::redis::inspect;
 use crate::settings::Sources;
-use crate::store::inspect;
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]

@@ -6,16 +6,16 @@
 use std::collections::{BTreeSet, HashSet};
 use std::time::{Duration, Instant};
 
-use crate::database::author::Author;
-use crate::database::connection::Reply;
-use crate::database::prune;
-use crate::database::schema::TABLE;
-use crate::database::select::BY_INDEX;
-use crate::database::session::Session;
 use crate::error::Result;
 use crate::format::check::check_stored;
 use crate::format::hash::Hash;
 use crate::format::seal::{Id, Tip};
+use crate::history::postgres::author::Author;
+use crate::history::postgres::connection::Reply;
+use crate::history::postgres::prune;
+use crate::history::postgres::schema::TABLE;
+use crate::history::postgres::select::BY_INDEX;
+use crate::history::postgres::session::Session;
 use crate::read::keyring::Keyring;
 
 const INTERVAL: Duration = Duration::from_secs(5);

@@ -4,9 +4,9 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::database::row::Rank;
 use crate::error::{Error, Result};
-use crate::store::window::ChunkId;
+use crate::history::postgres::row::Rank;
+use crate::redis::window::ChunkId;
 
 /// A page ends early past this size, because the JavaScript thread has to parse it.
 const MAX_PAGE_BYTES: usize = 2 << 20;

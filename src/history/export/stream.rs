@@ -11,7 +11,7 @@ use crate::format::hash::Hash;
 use crate::format::moment::Period;
 use crate::format::parse::parse;
 use crate::format::time;
-use crate::query::{Reader, Request, Store};
+use crate::history::query::{Reader, Request, Store};
 use crate::recent::Recent;
 use crate::settings::ChainSettings;
 

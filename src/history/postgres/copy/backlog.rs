@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use crate::database::gaps::{Stretch, merge};
-use crate::database::insert::BATCH_BYTES;
+use crate::history::postgres::gaps::{Stretch, merge};
+use crate::history::postgres::insert::BATCH_BYTES;
 
 const CHUNK_BYTES: usize = 64 * 1024;
 

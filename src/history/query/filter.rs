@@ -3,12 +3,12 @@
 use memchr::memmem::Finder;
 use serde::Deserialize;
 
-use crate::database::lookup::{Field, Selection};
 use crate::error::Result;
 use crate::format::keys::Keys;
 use crate::format::moment::Period;
 use crate::format::time;
 use crate::format::value::Value;
+use crate::history::postgres::lookup::{Field, Selection};
 
 /// As `lib/read/query.js` sends it, with the types checked. Each error here begins with the field's name.
 #[derive(Deserialize)]

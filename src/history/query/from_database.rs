@@ -6,12 +6,12 @@ use uuid::Uuid;
 
 use super::filter::Filter;
 use super::page::{Cursor, Day, Page};
-use crate::database::lookup::Selection;
-use crate::database::row::{Columns, Rank};
-use crate::database::select::{self, Fetched, Order};
-use crate::database::session::Session;
-use crate::database::stored;
 use crate::error::Result;
+use crate::history::postgres::lookup::Selection;
+use crate::history::postgres::row::{Columns, Rank};
+use crate::history::postgres::select::{self, Fetched, Order};
+use crate::history::postgres::session::Session;
+use crate::history::postgres::stored;
 use crate::read::keyring::Keyring;
 
 /// A page ends early after this many bad rows. With a key missing, there could be millions.

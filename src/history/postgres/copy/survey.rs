@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use super::catch_up::Redis;
-use crate::database::gaps::{self, Stretch, merge};
-use crate::database::prune::Pruned;
-use crate::database::session::Session;
 use crate::error::Result;
 use crate::format::seal::Id;
+use crate::history::postgres::gaps::{self, Stretch, merge};
+use crate::history::postgres::prune::Pruned;
+use crate::history::postgres::session::Session;
 use crate::read::keyring::Keyring;
 
 /// The least time between surveys. It is also what other writers get to store their own rows.

@@ -2,17 +2,17 @@
 
 use redis::cmd;
 
-use crate::database::gaps::Stretch;
-use crate::database::insert::BATCH_BYTES;
-use crate::database::row::{Columns, Row};
-use crate::database::session::Reactor;
 use crate::error::{Error, Result};
 use crate::format::check::check_stored;
 use crate::format::seal::Tip;
+use crate::history::postgres::gaps::Stretch;
+use crate::history::postgres::insert::BATCH_BYTES;
+use crate::history::postgres::row::{Columns, Row};
+use crate::history::postgres::session::Reactor;
 use crate::read::keyring::Keyring;
+use crate::redis::inspect::Reader;
+use crate::redis::window::{Chunk, Window};
 use crate::settings::RedisSettings;
-use crate::store::inspect::Reader;
-use crate::store::window::{Chunk, Window};
 
 pub struct Redis {
     settings: Option<RedisSettings>,

@@ -4,17 +4,17 @@ use std::collections::HashSet;
 
 use super::filter::Filter;
 use super::page::{Cursor, Day, Page};
-use crate::database::lookup::Field;
-use crate::database::select::DAY;
-use crate::database::session::Reactor;
 use crate::error::Result;
 use crate::format::check::check_stored;
 use crate::format::keys::ChainKey;
 use crate::format::parse::parse;
 use crate::format::seal::Tip;
+use crate::history::postgres::lookup::Field;
+use crate::history::postgres::select::DAY;
+use crate::history::postgres::session::Reactor;
 use crate::recent::Recent;
+use crate::redis::window::{ChunkId, Window};
 use crate::settings::ChainSettings;
-use crate::store::window::{ChunkId, Window};
 
 pub struct FromWindow {
     window: Window,

@@ -5,9 +5,9 @@ use serde_json::json;
 
 use super::filter::Request;
 use super::reader::Reader;
-use crate::database::session::Session;
 use crate::error::Result;
 use crate::format::time;
+use crate::history::postgres::session::Session;
 use crate::recent::Recent;
 use crate::settings::ChainSettings;
 

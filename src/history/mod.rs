@@ -1,0 +1,5 @@
+//! Entries after they are written: the copy in PostgreSQL, and the queries and exports that read it.
+
+pub mod export;
+pub mod postgres;
+pub mod query;
