@@ -7,7 +7,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { findServer } from "./find-server.mjs";
-import { cached, needSystemPackage } from "./packaging/cache.mjs";
+import { condaPackage, needSystemPackage } from "./packaging/cache.mjs";
 import { ROOT } from "./packaging/platforms.mjs";
 import { needPostgres } from "./postgres.mjs";
 import { main, npm, run, succeeds } from "./packaging/run.mjs";
@@ -50,22 +50,7 @@ function needRedis() {
 /** Few systems package Valkey yet, and conda-forge does. */
 function valkey() {
   if (findServer(["valkey-server"])) return "valkey-server";
-  if (!succeeds("micromamba", ["--version"])) {
-    throw new Error("Install Valkey, or micromamba, with which this fetches it from conda-forge.");
-  }
-  const folder = cached("valkey-server-9.1", (into) => {
-    const from = ["--override-channels", "--channel", "conda-forge"];
-    run("micromamba", [
-      "create",
-      "--yes",
-      "--quiet",
-      "--prefix",
-      join(into, "env"),
-      ...from,
-      "valkey-server=9.1",
-    ]);
-  });
-  return join(folder, "env/bin/valkey-server");
+  return join(condaPackage("valkey-server=9.1"), "bin/valkey-server");
 }
 
 main(() => {

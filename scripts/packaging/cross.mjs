@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { CACHE, cached, needSystemPackage, unpackWheels } from "./cache.mjs";
+import { CACHE, cached, condaPackage, needSystemPackage, unpackWheel } from "./cache.mjs";
 import { buildAddon, RELEASE } from "./cargo.mjs";
 import { checkElf } from "./elf.mjs";
 import { fallbackRust } from "./fallback-rust.mjs";
@@ -26,17 +26,16 @@ function hasStandardLibrary(target) {
 export function toolchain(target) {
   // Build scripts and macros are linked for this machine.
   needSystemPackage("build-essential", ["cc", "--version"]);
-  const zig = cached(`zig-${ZIG}-${ZIGBUILD}`, (folder) =>
-    unpackWheels(folder, [`ziglang==${ZIG}`, `cargo-zigbuild==${ZIGBUILD}`]),
-  );
+  const zig = condaPackage(`zig=${ZIG}`);
+  const zigbuild = cached(`zigbuild-${ZIGBUILD}`, (into) => unpackWheel(into, `cargo-zigbuild==${ZIGBUILD}`));
   const fallback = hasStandardLibrary(target) ? undefined : fallbackRust();
   if (fallback) console.error(`Building the standard library for ${target} with Debian's rustc`);
   const floor = target.endsWith("linux-gnu") ? `.${GLIBC_FLOOR}` : "";
   return {
-    cargo: join(zig, "bin/cargo-zigbuild"),
+    cargo: join(zigbuild, "bin/cargo-zigbuild"),
     args: ["--locked", "--target", target + floor, ...(fallback?.args ?? [])],
     env: {
-      PATH: join(zig, "ziglang") + delimiter + process.env.PATH,
+      PATH: join(zig, "bin") + delimiter + process.env.PATH,
       CARGO_TARGET_DIR: join(CACHE, fallback ? "target-fallback" : "target"),
       CARGO_ZIGBUILD_CACHE_DIR: join(CACHE, "zigbuild"),
       ZIG_GLOBAL_CACHE_DIR: join(CACHE, "zig-cache"),
