@@ -69,15 +69,35 @@ fn counted(text: &str) -> Option<i64> {
         "h" => 3_600_000,
         "d" => DAY,
         "w" => 7 * DAY,
+        "mo" => return months_before(crate::os::now(), count),
+        "y" => return months_before(crate::os::now(), count.checked_mul(12)?),
         _ => return None,
     };
     let now = crate::os::now();
     Some(now - count.checked_mul(unit)?)
 }
 
+/// By the calendar, in UTC. A day that the month lacks becomes its last.
+fn months_before(moment: i64, count: i64) -> Option<i64> {
+    let text = time::format(moment);
+    let number = |at: Range<usize>| text.get(at)?.parse::<i64>().ok();
+    let months = number(0..4)? * 12 + number(5..7)? - 1 - count;
+    let on = |day| time::parse(&format!("{:04}-{:02}-{day:02}{}", months / 12, months % 12 + 1, &text[10..]));
+    (1..=number(8..10)?).rev().find_map(on)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn counts_months_by_the_calendar() {
+        let moment = time::parse("2024-03-31T12:00:00.000Z").unwrap();
+        for (count, day) in [(0, "2024-03-31"), (1, "2024-02-29"), (3, "2023-12-31"), (13, "2023-02-28")] {
+            assert_eq!(months_before(moment, count).map(time::format), Some(format!("{day}T12:00:00.000Z")));
+        }
+        assert_eq!(months_before(moment, i64::MAX), None);
+    }
 
     #[test]
     fn reads_the_usual_spellings() {
