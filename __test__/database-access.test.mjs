@@ -63,8 +63,10 @@ test("eight processes create the schema at once", async (t) => {
   const outputs = await Promise.all(writers.map((writer) => writer.kill()));
   assert.deepEqual(await db.lines(), linesOf(...outputs));
   assert.deepEqual(
-    await db.sql("SELECT schemaname, tablename FROM pg_tables WHERE schemaname !~ '^pg_|^information'"),
-    [TABLE.split(".")],
+    await db.sql(
+      "SELECT schemaname, tablename FROM pg_tables WHERE schemaname !~ '^pg_|^information' ORDER BY 2",
+    ),
+    [TABLE.split("."), ["formbricks_audit", "removals"]],
   );
 });
 

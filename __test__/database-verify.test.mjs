@@ -34,8 +34,10 @@ async function holding(log) {
 test("a change to any column is a finding", async () => {
   const db = await holding(chain(5));
   assert.deepEqual(verdict(await db.verify(["--strict"])), [0]);
+  // When a row arrived, and who stored it, are no part of the entry.
   const columns = await db.sql(
-    `SELECT column_name, data_type FROM information_schema.columns WHERE table_name = 'entries'`,
+    `SELECT column_name, data_type FROM information_schema.columns
+     WHERE table_name = 'entries' AND column_name NOT IN ('arrival', 'deployment')`,
   );
   assert.equal(columns.length, 15);
   for (const [name, type] of columns.filter(([column]) => column !== "line")) {
@@ -245,7 +247,7 @@ test("prune does not vouch for a row whose time was changed, nor with the wrong 
   assert.match((await db.cli(["prune", "--before", "last year"])).stderr, /--before must be a time/);
 });
 
-test("the frozen sample of schema 1 is still read, and is what migrate and import make", async (t) => {
+test("the frozen sample of schema 1 is still read, and once migrated is what migrate and import make", async (t) => {
   const sample = join(ROOT, "__test__/fixtures/database-1.sql");
   const log = join(ROOT, "__test__/fixtures/format-1/plain.jsonl");
   const [frozen, made] = [await postgres.fresh(), await postgres.fresh()];
@@ -261,9 +263,10 @@ test("the frozen sample of schema 1 is still read, and is what migrate and impor
 
   assert.equal((await made.cli(["migrate"])).code, 0);
   assert.equal((await made.cli(["import", log])).code, 0);
-  const everything = `TABLE ${TABLE} ORDER BY time, id;
+  assert.equal((await frozen.cli(["migrate"])).code, 0);
+  const everything = `SELECT to_jsonb(e) - 'arrival' - 'deployment' FROM ${TABLE} e ORDER BY time, id;
     SELECT indexdef FROM pg_indexes WHERE schemaname = 'formbricks_audit' ORDER BY 1;
-    SELECT column_name, data_type, is_nullable FROM information_schema.columns WHERE table_name = 'entries' ORDER BY 1;
+    SELECT column_name, data_type, is_nullable, column_default FROM information_schema.columns WHERE table_name = 'entries' ORDER BY 1;
     SELECT description FROM pg_description WHERE objoid = '${TABLE}'::regclass ORDER BY 1`;
   assert.deepEqual(await made.sql(everything), await frozen.sql(everything));
 

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use percent_encoding::{CONTROLS, utf8_percent_encode};
 use serde_json::Value;
 
 use super::database::DatabaseSettings;
@@ -118,7 +119,7 @@ impl Sources {
         }
     }
 
-    pub fn redis(&self) -> Result<Option<RedisSettings>> {
+    fn chain_name(&self) -> Result<String> {
         if self.option(CHAIN).is_some_and(Value::is_boolean) {
             return Err(self.invalid(CHAIN, "must be a string"));
         }
@@ -126,6 +127,11 @@ impl Sources {
         if chain.len() > 128 || !chain.chars().all(|c| c.is_alphanumeric() || "-_.:/".contains(c)) {
             return Err(self.invalid(CHAIN, "must be at most 128 letters, digits and - _ . : /"));
         }
+        Ok(chain)
+    }
+
+    pub fn redis(&self) -> Result<Option<RedisSettings>> {
+        let chain = self.chain_name()?;
         let timeout = Duration::from_millis(self.number(TIMEOUT, 1000, 3_600_000)?);
         let Some(url) = self.text(REDIS_URL)? else { return Ok(None) };
         let url = RedisUrl::parse(&url).map_err(|why| self.invalid(REDIS_URL, why))?;
@@ -134,9 +140,10 @@ impl Sources {
 
     pub fn database(&self) -> Result<Option<DatabaseSettings>> {
         let Some(url) = self.text(DATABASE_URL)? else { return Ok(None) };
-        DatabaseSettings::parse(&url, self.extra_ca())
-            .map(Some)
-            .map_err(|why| self.invalid(DATABASE_URL, why))
+        let settings =
+            DatabaseSettings::parse(&url, self.extra_ca()).map_err(|why| self.invalid(DATABASE_URL, why))?;
+        let deployment = utf8_percent_encode(&self.chain_name()?, CONTROLS).to_string();
+        Ok(Some(DatabaseSettings { deployment, ..settings }))
     }
 
     fn extra_ca(&self) -> Option<String> {

@@ -31,6 +31,8 @@ pub struct DatabaseSettings {
     pub connect_timeout: Duration,
     /// How long one statement of a query or of the live copy may take.
     pub statement_timeout: Duration,
+    /// `AUDIT_LOG_CHAIN`, as the column `deployment` holds it: in ASCII, and with no quote or backslash.
+    pub deployment: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +71,7 @@ impl DatabaseSettings {
             bind_channel: given.get("channel_binding") == Some("require"),
             connect_timeout: given.seconds("connect_timeout", 5)?,
             statement_timeout: given.seconds("socket_timeout", 10)?,
+            deployment: String::new(),
         })
     }
 }

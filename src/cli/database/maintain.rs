@@ -1,8 +1,8 @@
-//! `migrate` and `prune`.
+//! `prune`.
 
 use std::time::Duration;
 
-use super::connect::{PATIENCE, open};
+use super::connect::open;
 use crate::cli::exit::Exit;
 use crate::cli::terminal::{complain, print};
 use crate::error::{Error, Result};
@@ -10,7 +10,7 @@ use crate::format::keys::Keys;
 use crate::format::moment::Period;
 use crate::format::time;
 use crate::history::postgres::prune::Plan;
-use crate::history::postgres::schema::{IfAbsent, TABLE, VERSION};
+use crate::history::postgres::schema::IfAbsent;
 use crate::os;
 use crate::read::keyring::Keyring;
 use crate::read::verify::report::{counted, entries};
@@ -18,15 +18,6 @@ use crate::settings::Sources;
 
 /// One transaction drops all the rows, which may be a year's.
 const PRUNE_PATIENCE: Duration = Duration::from_secs(6 * 3600);
-
-pub fn migrate(sources: &Sources) -> Result<Exit> {
-    open(sources, IfAbsent::Create, PATIENCE)?;
-    print(&format!(
-        "The table {TABLE} is at schema version {VERSION}. An app with another role needs:\n  \
-         GRANT USAGE ON SCHEMA formbricks_audit TO app;\n  GRANT INSERT, SELECT ON {TABLE} TO app;\n"
-    ))?;
-    Ok(Exit::Fine)
-}
 
 /// Like any entry, the record goes to stdout. What is said to a person goes to stderr.
 pub fn prune(before: &str, sources: &Sources) -> Result<Exit> {

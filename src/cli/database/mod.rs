@@ -4,6 +4,7 @@ mod compare;
 mod connect;
 mod import;
 mod maintain;
+mod migrate;
 mod rows;
 mod search;
 mod verify;
@@ -18,7 +19,7 @@ use crate::settings::Sources;
 
 pub fn run(command: DatabaseCommand, sources: &Sources) -> Result<Exit> {
     match command {
-        DatabaseCommand::Migrate => maintain::migrate(sources),
+        DatabaseCommand::Migrate => migrate::run(sources),
         DatabaseCommand::Import { files } => import::run(files, sources),
         DatabaseCommand::Prune { before } => maintain::prune(&before, sources),
     }

@@ -24,6 +24,7 @@ pub struct Connection {
     pub address: Address,
     /// How long a statement may take.
     pub patience: Duration,
+    pub deployment: String,
     driver: Driver,
 }
 
@@ -141,7 +142,13 @@ impl Connection {
         let (client, driver) = greeted.map_err(|error| Fault::of(&error, address))?;
         // A request that is waiting learns by itself that the connection has ended.
         let driver = Driver(tokio::spawn(async { drop(driver.await) }));
-        Ok(Self { client, address: address.clone(), patience: settings.statement_timeout, driver })
+        Ok(Self {
+            client,
+            address: address.clone(),
+            patience: settings.statement_timeout,
+            deployment: settings.deployment.clone(),
+            driver,
+        })
     }
 }
 

@@ -62,7 +62,9 @@ pub async fn commit_with(connection: &Connection, rows: &[&Row], first: &str) ->
     let sql = format!(
         "INSERT INTO {TABLE} ({names}, chain, entry_id, line) SELECT {values} ON CONFLICT DO NOTHING"
     );
-    let (client, begin) = (&connection.client, format!("BEGIN; {}; {first}", connection.ground_rules()));
+    let Connection { client, deployment, .. } = connection;
+    let rules = connection.ground_rules();
+    let begin = format!("BEGIN; {rules}; SET LOCAL formbricks_audit.deployment = '{deployment}'; {first}");
     let exchange = async {
         // After an error, `COMMIT` rolls back.
         let (opened, added, committed) = join3(

@@ -8,6 +8,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod additions;
 pub mod author;
 pub mod connection;
 pub mod copy;

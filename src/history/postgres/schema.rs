@@ -1,13 +1,12 @@
 //! Makes the table, and reads what its comments say: its version, and since when it should be whole.
 //! Any role can read a comment, so the app needs no grant on a second table.
 
+use super::additions::{ADDITIONS, Addition, DEPLOYMENT};
+pub use super::additions::{LOCK, TABLE};
 use super::connection::{Connection, Fault, Outcome};
 
 pub const VERSION: u32 = 1;
-pub const TABLE: &str = "formbricks_audit.entries";
 
-/// Orders the changes that several processes may attempt at once. The number is `fb_audit` in ASCII.
-pub const LOCK: &str = "pg_advisory_xact_lock(7377564011772275060)";
 const FIND: &str = "FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace \
     WHERE n.nspname = 'formbricks_audit' AND c.relname = 'entries'";
 /// Column 1 is `time`.
@@ -22,8 +21,8 @@ pub enum IfAbsent {
 #[derive(Clone, Copy)]
 pub struct Schema {
     pub version: u32,
-    /// The time of the first entry that was stored, if the role that stored it owns the table. It tells a
-    /// deleted first row from history that is older than the copy.
+    /// The time of the first entry that was stored. It tells a deleted first row from history that is older
+    /// than the copy.
     pub whole_since: Option<i64>,
     pub is_ours: bool,
 }
@@ -62,10 +61,15 @@ pub async fn prepare(connection: &Connection, if_absent: IfAbsent) -> Outcome<Sc
     }
 }
 
-/// Moves [`Schema::whole_since`] back to `time`. Only the table's owner may.
+/// Moves [`Schema::whole_since`] back to `time`. On a table that was not migrated only its owner can, and for
+/// another role this does nothing.
 pub async fn mark_whole_since(connection: &Connection, time: i64) -> Outcome<()> {
+    if DEPLOYMENT.is_there(connection).await? {
+        return connection.ask(&format!("SELECT formbricks_audit.mark_whole_since({time})")).await.map(drop);
+    }
     let sql = format!(
-        "DO $$ BEGIN PERFORM {LOCK}; IF (SELECT coalesce({WHOLE_SINCE} > {time}, true) {FIND}) THEN
+        "DO $$ BEGIN PERFORM {LOCK}; 
+         IF (SELECT pg_has_role(c.relowner, 'USAGE') AND coalesce({WHOLE_SINCE} > {time}, true) {FIND}) THEN
            COMMENT ON COLUMN {TABLE}.time IS 'Whole since {time}';
          END IF; END $$"
     );
@@ -74,13 +78,14 @@ pub async fn mark_whole_since(connection: &Connection, time: i64) -> Outcome<()>
 
 /// `IF NOT EXISTS` would not do: it races, and it asks for the right to create even when nothing is made.
 async fn create(connection: &Connection) -> Outcome<()> {
+    let additions: String = ADDITIONS.iter().map(Addition::for_new_table).collect();
     let sql = format!(
-        "DO $$ BEGIN PERFORM {LOCK};
+        "DO $create$ BEGIN PERFORM {LOCK};
            IF NOT EXISTS (SELECT FROM pg_namespace WHERE nspname = 'formbricks_audit') THEN
              CREATE SCHEMA formbricks_audit;
            END IF;
-           IF NOT EXISTS (SELECT {FIND}) THEN\n{}END IF;
-         END $$",
+           IF NOT EXISTS (SELECT {FIND}) THEN\n{}{additions}END IF;
+         END $create$",
         include_str!("schema.sql")
     );
     connection.ask(&sql).await.map(drop)
