@@ -1,7 +1,7 @@
 "use strict";
 // Checks an event, fills in its defaults, and takes its snapshot.
 const { auditError } = require("../errors.js");
-const { Captured, revive } = require("./copy.js");
+const { Captured, revive } = require("./items.js");
 const { idText } = require("./id.js");
 const { read } = require("./simplify.js");
 const { Snapshot } = require("./snapshot.js");

@@ -3,8 +3,8 @@
 const { isDate } = require("node:util").types;
 const { Binaries, isBinary } = require("./binary.js");
 const { Budget } = require("./budget.js");
-const { Captured, Marks } = require("./copy.js");
-const { share } = require("./share.js");
+const { Captured, Marks } = require("./items.js");
+const { copyOversized } = require("./oversized.js");
 const { Members, UNREADABLE, Unordered, simplify } = require("./simplify.js");
 const { Pruned, isPrunable, withoutUnchanged } = require("./unchanged.js");
 
@@ -22,7 +22,7 @@ const { getTime, toJSON: dateToJson } = Date.prototype;
 const { hasOwnProperty } = Object.prototype;
 
 class Snapshot {
-  /** @type {import("./copy.js").Item[]} */
+  /** @type {import("./items.js").Item[]} */
   items = [];
   length = 0;
   /** How far the copies that were given up went. */
@@ -165,7 +165,7 @@ class Snapshot {
   }
 
   /**
-   * @param {import("./copy.js").Mark} mark
+   * @param {import("./items.js").Mark} mark
    * @param {string | number} payload
    * @returns {number} Where a container's items will start.
    */
@@ -225,7 +225,7 @@ class Snapshot {
     this.ancestors.pop();
   }
 
-  /** @param {import("./copy.js").Item[]} items Already within the limits. */
+  /** @param {import("./items.js").Item[]} items Already within the limits. */
   insert(items) {
     this.sharing = false;
     for (const item of items) this.items[this.length++] = item;
@@ -256,7 +256,7 @@ class Snapshot {
     if (this.depth === MAX_DEPTH) return void this.mark(LEFT_OUT, NaN);
     ancestors.push(value);
     this.depth++;
-    if (this.sharing) share(this, value);
+    if (this.sharing) copyOversized(this, value);
     else if (Array.isArray(value)) this.array(value, !isPlain && value instanceof Unordered ? SET : ARRAY);
     else if (!isPlain && value instanceof Members) this.members(value);
     else this.record(value);
@@ -266,7 +266,7 @@ class Snapshot {
 
   /**
    * @param {unknown[]} array
-   * @param {import("./copy.js").Mark} mark
+   * @param {import("./items.js").Mark} mark
    */
   array(array, mark) {
     const start = this.mark(mark, 0);

@@ -1,8 +1,8 @@
 "use strict";
 // The bytes that carry an event to the engine. src/entry/tape.rs and node.rs specify them.
-const { Marks } = require("./copy.js");
+const { Marks } = require("./items.js");
 
-/** @typedef {import("./copy.js").Item} Item */
+/** @typedef {import("./items.js").Item} Item */
 
 const [ABSENT, NULL, FALSE, TRUE, NUMBER, STRING] = [0, 1, 2, 3, 4, 6];
 const { ARRAY, BINARY, DATE, LEFT_OUT, LOOSE_OBJECT, SET } = Marks;
@@ -67,7 +67,7 @@ class Tape {
   }
 
   /**
-   * @param {import("./copy.js").Mark} mark
+   * @param {import("./items.js").Mark} mark
    * @param {any} payload
    */
   marked(mark, payload) {
@@ -77,7 +77,7 @@ class Tape {
     else this.text(payload);
   }
 
-  /** @param {import("./copy.js").Mark} mark */
+  /** @param {import("./items.js").Mark} mark */
   unread(mark) {
     if (mark === LEFT_OUT) this.bytes[TRUNCATED] = 1;
     this.tag(mark.tag);
@@ -88,7 +88,7 @@ class Tape {
   /**
    * @param {Item[]} items
    * @param {number} start
-   * @param {import("./copy.js").Mark} mark
+   * @param {import("./items.js").Mark} mark
    */
   container(items, start, mark) {
     let at = start + 2;

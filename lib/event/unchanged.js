@@ -3,7 +3,7 @@
 //
 // A part may be left out only where the engine is sure to compare it with its twin, and so never to write
 // it: under the same key, or with the same id in lists whose identity (src/entry/identity.rs) is that id.
-const { Captured, Marks } = require("./copy.js");
+const { Captured, Marks } = require("./items.js");
 const { Comparer, isLiteral, kindOf } = require("./equal.js");
 const { Members } = require("./simplify.js");
 

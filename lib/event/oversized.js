@@ -1,7 +1,7 @@
 "use strict";
 // Copies as much of an array or an object as the limits allow.
 const { Budget } = require("./budget.js");
-const { Marks } = require("./copy.js");
+const { Marks } = require("./items.js");
 const { Members, Unordered, read } = require("./simplify.js");
 
 /**
@@ -15,7 +15,7 @@ const { Members, Unordered, read } = require("./simplify.js");
  * @property {(value: unknown, key: string | number, budget: Budget) => boolean} fits
  * @property {(value: unknown, key: string | number, budget: Budget) => void} cut
  * @property {(key: string | number, copyValue: () => void) => void} member
- * @property {(mark: import("./copy.js").Mark, payload: number) => number} mark
+ * @property {(mark: import("./items.js").Mark, payload: number) => number} mark
  * @property {(start: number) => void} close
  */
 
@@ -27,7 +27,7 @@ const END_MARK = "[truncated]";
  * @param {Copier} copy
  * @param {any} container
  */
-function share(copy, container) {
+function copyOversized(copy, container) {
   const isLate = () => performance.now() > copy.sharingUntil;
   const isArray = Array.isArray(container);
   const keys = isArray ? undefined : container instanceof Members ? container.keys : Object.keys(container);
@@ -63,4 +63,4 @@ function share(copy, container) {
   copy.close(start);
 }
 
-exports.share = share;
+exports.copyOversized = copyOversized;
