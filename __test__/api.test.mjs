@@ -146,7 +146,16 @@ test("health reports the mode, the queue, the counters and the last error", asyn
     mode: "redis",
     queued: 0,
     queuedBytes: 0,
-    counters: { written: 1, rejected: 0, local: 0, anchors: 0, recovered: 0, truncated: 0, outages: 0 },
+    counters: {
+      written: 1,
+      rejected: 0,
+      invalid: 0,
+      local: 0,
+      anchors: 0,
+      recovered: 0,
+      truncated: 0,
+      outages: 0,
+    },
     lastError: null,
   });
   const broken = await startWriter(t, { ENCRYPTION_KEY: undefined }).health();

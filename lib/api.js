@@ -15,6 +15,14 @@ const writer = new Writer();
 /** @type {typeof import("../index.js").auditLog} */
 exports.auditLog = (event) => writer.log(event);
 
+/**
+ * Not public. As `auditLog(translate(source))`, but an error in `translate` counts as an invalid event.
+ * @template T
+ * @param {T} source
+ * @param {(source: T) => import("../index.js").AuditEvent} translate
+ */
+exports.logTranslated = (source, translate) => writer.log(source, translate);
+
 /** @type {typeof import("../index.js").flush} */
 exports.flush = () => writer.flush();
 

@@ -18,6 +18,7 @@ const NOTICE_COST: Duration = Duration::from_secs(60);
 pub struct Health {
     pub written: Counter,
     pub rejected: Counter,
+    pub invalid: Counter,
     pub local: Counter,
     pub anchors: Counter,
     pub recovered: Counter,
@@ -78,6 +79,7 @@ impl Health {
             "counters": {
                 "written": self.written.get(),
                 "rejected": self.rejected.get(),
+                "invalid": self.invalid.get(),
                 "local": self.local.get(),
                 "anchors": self.anchors.get(),
                 "recovered": self.recovered.get(),

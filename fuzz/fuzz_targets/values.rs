@@ -17,11 +17,14 @@ static DRAFTER: LazyLock<Drafter> = LazyLock::new(|| {
     Drafter::new(Sources::from_json(options).unwrap().entry().unwrap(), "key", 1, "host".into()).unwrap()
 });
 
+/// The tape's flag for a `partial` event.
+const PARTIAL: u8 = 2;
+
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     tape::read(data);
-    // A time and eleven fields, so that the bytes also get as far as the objects: all four, or the last two.
-    for absent in [0, 2] {
-        let tape = [&[0; 9][..], &[6, 0, 0, 0, 0].repeat(11), &[0].repeat(absent), data].concat();
+    // A time and twelve fields, so that the bytes also get as far as the objects: all four, or the last two.
+    for (absent, flags) in [(0, 0), (2, 0), (2, PARTIAL)] {
+        let tape = [&[0; 8][..], &[flags], &[6, 0, 0, 0, 0].repeat(12), &[0].repeat(absent), data].concat();
         if let Some(event) = tape::read(&tape) {
             assert!(DRAFTER.draft(event).body.len() + MAX_SEAL_LEN <= 4096);
         }

@@ -1,5 +1,7 @@
 "use strict";
 // Compares plain data where it lies, at half the cost of copying it. Whatever it is unsure of counts as different.
+const { isThenable } = require("./simplify.js");
+
 const { getTime } = Date.prototype;
 const { hasOwnProperty } = Object.prototype;
 
@@ -95,7 +97,7 @@ function kindOf(value) {
   if (toJSON !== undefined)
     return constructor === Date && toJSON === Date.prototype.toJSON ? Date : undefined;
   if (Array.isArray(value)) return constructor === Array ? Array : undefined;
-  return constructor === Object ? Object : undefined;
+  return constructor === Object && !isThenable(value) ? Object : undefined;
 }
 
 /** @param {object} value */

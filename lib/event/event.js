@@ -1,6 +1,7 @@
 "use strict";
 // Checks an event, fills in its defaults, and takes its snapshot.
 const { auditError } = require("../errors.js");
+const { sayOnce } = require("../notice.js");
 const { Captured, revive } = require("./items.js");
 const { idText } = require("./id.js");
 const { read } = require("./simplify.js");
@@ -67,7 +68,7 @@ function writeFields(event, tape) {
   if (status !== "success" && status !== "failure") throw invalid('status must be "success" or "failure"');
   const eventId = optional(event.eventId, "eventId");
 
-  tape.begin(Date.now());
+  tape.begin(Date.now(), isPartial(read(event, "partial")));
   tape.field(actorId ?? UNKNOWN);
   tape.field(actorType);
   tape.field(required(event.action, "action"));
@@ -79,6 +80,25 @@ function writeFields(event, tape) {
   tape.field(optional(typeof apiUrl === "object" && apiUrl instanceof URL ? apiUrl.href : apiUrl, "apiUrl"));
   tape.field(status === "failure" ? eventId : undefined);
   tape.field(id(event.impersonatorId, "impersonatorId"));
+  tape.field(nameText(read(event, "targetName")));
+}
+
+/** @param {unknown} partial */
+function isPartial(partial) {
+  if (typeof partial === "boolean" || isAbsent(partial)) return partial === true;
+  sayOnce("partial must be true or false, and is taken as false");
+  return false;
+}
+
+/**
+ * A name comes from the app's data, whose types vary, and is not worth losing the event for.
+ * @param {unknown} name
+ */
+function nameText(name) {
+  if (isAbsent(name) || name === "") return undefined;
+  if (typeof name === "string" || typeof name === "number") return String(name);
+  sayOnce("targetName must be a string, and is left out of the log");
+  return undefined;
 }
 
 /**

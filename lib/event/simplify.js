@@ -1,6 +1,7 @@
 "use strict";
 // What stands in the log for a value that is not plain data.
 const { types } = require("node:util");
+const { sayOnce } = require("../notice.js");
 const { isBinary } = require("./binary.js");
 const { idText } = require("./id.js");
 
@@ -15,10 +16,11 @@ class Members {
 /** The elements of a Set. */
 class Unordered extends Array {}
 
-/** Stands for a value whose getter threw. */
+/** Stands for a promise, or a value whose getter threw. */
 const UNREADABLE = Symbol("unreadable");
 /** Known by their tags: a polyfill has the same, and naming the globals would load `fetch`. */
 const ENTRY_LISTS = new Set(["FormData", "Headers", "URLSearchParams"]);
+const PRISMA_NULLS = new Set(["Prisma.DbNull", "Prisma.JsonNull"]);
 
 /**
  * Returns a primitive, a Date, binary data, an array, `Members`, or an object to be read key by key. It may
@@ -29,18 +31,37 @@ const ENTRY_LISTS = new Set(["FormData", "Headers", "URLSearchParams"]);
  * @returns {unknown}
  */
 function simplify(value, key, most) {
+  if (isThenable(value)) return notAwaited();
   // These two come before toJSON, which spells out a Buffer's bytes and an HTTP client's request.
   const isOpaque = isBinary(value) || isError(value);
   if (!isOpaque && typeof value.toJSON === "function") value = value.toJSON(String(key));
   if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
   if (isBinary(value) || types.isDate(value)) return value;
+  if (isThenable(value)) return notAwaited();
   if (isError(value)) return { type: errorType(value), message: String(value.message) };
   if (types.isMap(value)) return membersOf(value, most);
   if (types.isSet(value)) return take(Set.prototype.values.call(value), most, new Unordered());
   if (types.isRegExp(value)) return RegExp.prototype.toString.call(value);
   if (types.isBoxedPrimitive(value)) return types.isSymbolObject(value) ? value : value.valueOf();
   if (ENTRY_LISTS.has(value[Symbol.toStringTag]) && Symbol.iterator in value) return entriesOf(value, most);
-  return hasMembers(value) ? value : (gettersOf(value) ?? idText(value) ?? value);
+  if (hasMembers(value)) return value;
+  // Prisma's markers are known by their methods: their classes' names are minified, and we do not import them.
+  if (typeof value.ifUndefined === "function" && value.ifUndefined() === value) return undefined;
+  if (typeof value._getNamespace === "function" && PRISMA_NULLS.has(String(value))) return null;
+  return gettersOf(value) ?? idText(value) ?? value;
+}
+
+/**
+ * The queries of Prisma, Drizzle, Knex and Mongoose are not real promises. Calling `then` would run them.
+ * @param {any} value
+ */
+function isThenable(value) {
+  return typeof value.then === "function";
+}
+
+function notAwaited() {
+  sayOnce(`an event holds a promise, which is logged as "[unreadable]". Is an await missing?`);
+  return UNREADABLE;
 }
 
 /**
@@ -151,5 +172,6 @@ function take(items, most, taken = []) {
 exports.Members = Members;
 exports.UNREADABLE = UNREADABLE;
 exports.Unordered = Unordered;
+exports.isThenable = isThenable;
 exports.read = read;
 exports.simplify = simplify;

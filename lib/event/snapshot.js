@@ -5,7 +5,7 @@ const { Binaries, isBinary } = require("./binary.js");
 const { Budget } = require("./budget.js");
 const { Captured, Marks } = require("./items.js");
 const { copyOversized } = require("./oversized.js");
-const { Members, UNREADABLE, Unordered, simplify } = require("./simplify.js");
+const { Members, UNREADABLE, Unordered, isThenable, simplify } = require("./simplify.js");
 const { Pruned, isPrunable, withoutUnchanged } = require("./unchanged.js");
 
 const MAX_DEPTH = 64;
@@ -204,9 +204,8 @@ class Snapshot {
   composite(value, key) {
     const { toJSON } = value;
     const prototype = Object.getPrototypeOf(value);
-    if (toJSON === undefined && (prototype === Object.prototype || prototype === Array.prototype)) {
-      return this.container(value, true);
-    }
+    const isPlain = prototype === Object.prototype ? !isThenable(value) : prototype === Array.prototype;
+    if (isPlain && toJSON === undefined) return this.container(value, true);
     if (toJSON === dateToJson && prototype === Date.prototype) return this.date(value);
     const captured = Captured.itemsOf(value);
     if (captured) return this.insert(captured);

@@ -10,19 +10,23 @@ const { ARRAY, BINARY, DATE, LEFT_OUT, LOOSE_OBJECT, SET } = Marks;
 /** Up to this length, encoding characters here is quicker than a call into Node. */
 const SHORT = 48;
 const MAX_FIELD = 16 * 1024 * 1024;
-/** The byte after the time, which says whether a limit has left something out. */
-const TRUNCATED = 8;
+/** Where the byte of flags is: after the time. */
+const FLAGS = 8;
+const [TRUNCATED, PARTIAL] = [1, 2];
 
 class Tape {
   bytes = Buffer.allocUnsafeSlow(16 * 1024);
   view = new DataView(this.bytes.buffer);
   length = 0;
 
-  /** @param {number} time */
-  begin(time) {
+  /**
+   * @param {number} time
+   * @param {boolean} isPartial
+   */
+  begin(time, isPartial) {
     this.length = 0;
     this.double(time);
-    this.tag(0);
+    this.tag(isPartial ? PARTIAL : 0);
   }
 
   /** @param {string | undefined} text */
@@ -79,7 +83,7 @@ class Tape {
 
   /** @param {import("./items.js").Mark} mark */
   unread(mark) {
-    if (mark === LEFT_OUT) this.bytes[TRUNCATED] = 1;
+    if (mark === LEFT_OUT) this.bytes[FLAGS] |= TRUNCATED;
     this.tag(mark.tag);
     // The engine takes equal bytes for equal values, and no two of these may be.
     this.double(this.length);

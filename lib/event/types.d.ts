@@ -12,6 +12,11 @@ export interface AuditEvent {
   action: AuditAction;
   /** `id` defaults to `"unknown"`. The type `"auditChain"` is reserved. */
   target: { id?: AuditId | null | undefined; type: AuditTargetType };
+  /**
+   * What the thing is called, so that its entries can be read after it is deleted. Logged as `target.name`,
+   * masked by value and cut at 200 characters. Never give a person's name.
+   */
+  targetName?: string | null | undefined;
   /** Defaults to `"unknown"`. */
   organizationId?: AuditId | null | undefined;
   /** Defaults to `"success"`. */
@@ -25,6 +30,11 @@ export interface AuditEvent {
   /** With both objects, the entry holds what differs. With one, it holds all of it. */
   oldObject?: unknown;
   newObject?: unknown;
+  /**
+   * Says that the two objects may be different views of the thing, such as a record and a patch. A top-level
+   * key that `newObject` lacks was then not removed, and `null` is no different from an absent key.
+   */
+  partial?: boolean | null | undefined;
   /** Your own diff, used instead of the two objects. It is masked like them. */
   changes?: unknown;
 }
@@ -131,7 +141,7 @@ export interface AuditEntry {
   name: string;
   actor: { id: string; type: AuditActorType; impersonatorId?: string; context?: any };
   action: AuditAction;
-  target: { id: string; type: AuditTargetType };
+  target: { id: string; type: AuditTargetType; name?: string };
   timestamp: string;
   organizationId: string;
   status: AuditStatus;

@@ -1,8 +1,9 @@
 "use strict";
 // A misspelt field would vanish without a word. Refusing the event for it would lose more.
+const { say } = require("../notice.js");
 
 const KNOWN = `actor impersonatorId context action target organizationId status ipAddress apiUrl eventId
-  oldObject newObject changes`.split(/\s+/);
+  oldObject newObject changes partial targetName`.split(/\s+/);
 /** Someone's data, spread into an event, could bring new names without end. */
 const MAX_NAMES = KNOWN.length + 32;
 
@@ -16,11 +17,7 @@ function nameUnknownFields(event) {
     // Such data may also have an address or a token for a key.
     const isWords = name.length <= 40 && /^[$_]*[A-Za-z][A-Za-z_-]*\d{0,2}$/.test(name);
     const field = isWords ? `the event field "${name}"` : "an event field with an odd name";
-    try {
-      console.error(`formbricks-audit-log: ${field} is not known, and is left out of the log`);
-    } catch {
-      // The host's console is not ours to depend on.
-    }
+    say(`${field} is not known, and is left out of the log`);
   }
 }
 

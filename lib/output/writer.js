@@ -55,14 +55,15 @@ class Writer {
 
   /**
    * @param {unknown} event
+   * @param {(event: any) => unknown} [translate] Makes one of our events from another kind.
    * @returns {Promise<import("../../index.js").AuditReceipt | null>}
    */
-  log(event) {
+  log(event, translate) {
     try {
       if (!this.#active && !(this.#active = activate())) return Promise.resolve(null);
       // Calls are refused until the lines that failed have been written.
       if (this.#failed || this.#destination) this.#pump();
-      const tape = read(event);
+      const tape = read(event, translate);
       const id = ++this.#lastId;
       let submitted;
       while ((submitted = this.#engine.submit(id, tape.bytes, tape.length)) === INACTIVE) {
@@ -209,13 +210,20 @@ class Writer {
   }
 }
 
-/** @param {unknown} event */
-function read(event) {
+/**
+ * @param {unknown} event
+ * @param {(event: any) => unknown} [translate]
+ */
+function read(event, translate) {
   try {
-    return snapshot(event);
-  } catch (error) {
-    if (/** @type {{ code?: string }} */ (error)?.code === "AUDIT_INVALID_EVENT") throw error;
-    throw auditError("AUDIT_INVALID_EVENT", "reading one of the event's own fields threw an error");
+    return snapshot(translate ? translate(event) : event);
+  } catch (/** @type {any} */ thrown) {
+    const error =
+      thrown?.code === "AUDIT_INVALID_EVENT"
+        ? thrown
+        : auditError("AUDIT_INVALID_EVENT", "reading one of the event's own fields threw an error");
+    load().countInvalid(String(error.message));
+    throw error;
   }
 }
 

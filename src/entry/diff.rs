@@ -54,6 +54,8 @@ pub struct Pair<'a> {
 pub struct Differ {
     /// Gives every list of objects in groups, and not only one whose elements have shifted.
     pub include_ids: bool,
+    /// Takes a key whose value is null and a key that is absent for the same.
+    pub null_is_absent: bool,
 }
 
 impl Differ {
@@ -107,19 +109,24 @@ impl Differ {
         let mut changed = Vec::new();
         for (index, (key, value)) in new.iter().enumerate() {
             let before = if index < aligned { Some(old[index].1) } else { unmatched.remove(key.as_ref()) };
-            if !before.is_some_and(|before| before.has_bytes_of(*value)) {
-                let change = self.change(before, Some(*value), &ignored.key(key));
-                changed.extend(change.map(|change| (key.clone(), change)));
+            let is_same = before.map_or(self.is_as_absent(*value), |before| before.has_bytes_of(*value));
+            if !is_same && let Some(change) = self.change(before, Some(*value), &ignored.key(key)) {
+                changed.push((key.clone(), change));
             }
         }
         // A key absent from an incomplete object may only have been left out.
         if !new.last().is_some_and(is_end_mark) {
             let gone = old[aligned..].iter().filter(|old| unmatched.contains_key(old.0.as_ref()));
-            changed.extend(gone.filter(|old| !ignored.key(&old.0).is_ignored()).map(|old| {
+            let gone = gone.filter(|old| !self.is_as_absent(old.1) && !ignored.key(&old.0).is_ignored());
+            changed.extend(gone.map(|old| {
                 (old.0.clone(), Change::To(if is_end_mark(old) { Value::Omitted } else { Value::Null }))
             }));
         }
         changed
+    }
+
+    fn is_as_absent(self, value: Node<'_>) -> bool {
+        self.null_is_absent && value.is_null()
     }
 
     fn plain_lists_differ(
@@ -134,7 +141,7 @@ impl Differ {
                 |index| self.change(old.get(index).copied(), new.get(index).copied(), &ignored.index(index));
             return (0..old.len().max(new.len())).any(|index| at(index).is_some());
         }
-        let origins = align::shifted(&identity::by_content(old, new, ignored));
+        let origins = align::shifted(&identity::by_content(old, new, ignored, self.null_is_absent));
         !self.groups(old, new, &origins, false, ignored).is_empty()
     }
 
@@ -148,7 +155,7 @@ impl Differ {
         let (old_read, new_read) = (read_part(old), read_part(new));
         let (identity, labels): (_, Labels) = match identity::by_identity(old_read, new_read, ignored) {
             Some((name, labels)) => (Some(name), labels),
-            None => (None, identity::by_content(old_read, new_read, ignored)),
+            None => (None, identity::by_content(old_read, new_read, ignored, self.null_is_absent)),
         };
         let wants_groups =
             || self.include_ids && old_read.iter().chain(new_read).all(|node| node.is_object());
@@ -195,7 +202,9 @@ impl Differ {
         for (to, (&origin, &element)) in origins.iter().zip(new).enumerate() {
             let here = ignored.index(to);
             let Some(from) = origin.index() else {
-                groups.added.extend((!here.is_ignored()).then_some((to, element)));
+                if !here.is_ignored() {
+                    groups.added.push((to, element));
+                }
                 continue;
             };
             is_paired[from] = true;
@@ -233,7 +242,8 @@ fn read_part<'l, 'a>(list: &'l [Node<'a>]) -> &'l [Node<'a>] {
     &list[..list.iter().rposition(|element| !element.is_left_out()).map_or(0, |last| last + 1)]
 }
 
-fn is_end_mark((key, value): &(Text<'_>, Node<'_>)) -> bool {
+/// Whether a member stands for the rest of an object, which a limit left out.
+pub fn is_end_mark((key, value): &(Text<'_>, Node<'_>)) -> bool {
     value.is_left_out() && key.starts_with(OMITTED)
 }
 
@@ -258,7 +268,11 @@ mod tests {
     fn what_was_read_of_one_list_only_is_not_called_added_or_removed() {
         for (old, new) in [(tape(0..3, 5), tape(1..7, 2)), (tape(0..7, 2), tape(1..3, 5))] {
             let [old, new] = [&old, &new].map(|tape| Node::split_off(&mut tape.as_slice()).unwrap());
-            let change = Differ { include_ids: false }.diff(old, new, &Paths::default().start(""));
+            let change = Differ { include_ids: false, null_is_absent: false }.diff(
+                old,
+                new,
+                &Paths::default().start(""),
+            );
             let Some(Change::Inside(edit)) = change else { panic!() };
             let Parts::Groups(groups) = edit.parts else { panic!() };
             assert_eq!(groups.removed.iter().map(|(index, _)| *index).collect::<Vec<_>>(), [0]);

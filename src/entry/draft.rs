@@ -7,7 +7,7 @@ use super::diff::Differ;
 use super::line::{Entry, Stamp};
 use super::node::Node;
 use super::tape::{Event, Fields};
-use super::{changes, limits};
+use super::{changes, limits, partial};
 use crate::error::Result;
 use crate::format::hash::Hash;
 use crate::format::json::Style;
@@ -42,7 +42,12 @@ impl Drafter {
     }
 
     pub fn draft(&self, event: Event<'_>) -> Draft {
-        let mut entry = self.mask_objects(event);
+        let tapes = match event {
+            Event { partial: true, old: Some(old), new: Some(new), .. } => partial::complete(old, new),
+            _ => None,
+        };
+        let completed = [0, 1].map(|side| Node::split_off(&mut tapes.as_ref()?[side].as_slice()));
+        let mut entry = self.mask_objects(event, completed);
         self.mask_fields(&mut entry.fields);
         self.finish(&mut entry, None)
     }
@@ -70,8 +75,9 @@ impl Drafter {
         self.finish(&mut Entry { fields, changes: Some(Value::Object(changes)), ..Entry::default() }, None)
     }
 
-    fn mask_objects<'a>(&self, event: Event<'a>) -> Entry<'a> {
-        let Event { mut fields, context, changes, old, new } = event;
+    /// `completed` is the old and the new object with each other's keys added, if the event is `partial`.
+    fn mask_objects<'a>(&self, event: Event<'a>, completed: [Option<Node<'a>>; 2]) -> Entry<'a> {
+        let Event { mut fields, context, changes, old, new, partial } = event;
         let walk = Walk::new(&self.masker, &fields.target_type, &self.keys);
         let whole = |node: Node<'a>, spot| {
             let mut value = node.to_value();
@@ -79,12 +85,15 @@ impl Drafter {
             value
         };
         let diff = |from, to| {
-            let differ = Differ { include_ids: self.settings.include_ids };
+            let differ = Differ { include_ids: self.settings.include_ids, null_is_absent: partial };
             Some(changes::masked(differ.diff(from, to, &self.ignored.start(&fields.target_type))?, &walk))
         };
         let (mut changes, mut previous) = match (changes, old, new) {
             (None, Some(old), Some(new)) => {
-                (diff(old, new), self.settings.include_previous.then(|| diff(new, old)).flatten())
+                let (all_old, all_new) = (completed[0].unwrap_or(old), completed[1].unwrap_or(new));
+                // A key that only the new object has is in `changes`, but its old value is unknown.
+                let previous = if self.settings.include_previous { diff(all_new, all_old) } else { None };
+                (diff(old, all_new), previous)
             }
             _ => (changes.or(new).or(old).map(|node| whole(node, walk.root())), None),
         };
@@ -110,6 +119,10 @@ impl Drafter {
         }
         let texts = [&mut fields.action, &mut fields.target_type, &mut fields.ip_address];
         texts.into_iter().chain(&mut fields.api_url).for_each(|text| self.masker.text(text));
+        if let Some(name) = &mut fields.target_name {
+            self.masker.text(name);
+            fields.truncated |= limits::cut_name(name);
+        }
         fields.truncated |= fields.free_texts().fold(false, |any, text| any | limits::cut_field(text));
     }
 

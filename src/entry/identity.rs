@@ -47,10 +47,18 @@ pub fn by_identity<'a>(
 }
 
 /// Labels by a hash. A collision would only pair two elements, whose difference is then reported.
-pub fn by_content(old: &[Node<'_>], new: &[Node<'_>], ignored: &Position<'_>) -> Labels {
+pub fn by_content(
+    old: &[Node<'_>],
+    new: &[Node<'_>],
+    ignored: &Position<'_>,
+    null_is_absent: bool,
+) -> Labels {
     let hasher = RandomState::default();
     let elements = old.iter().enumerate().chain(new.iter().enumerate());
-    Labels::of(elements.map(|(index, &node)| fingerprint(node, &ignored.index(index), &hasher)), old.len())
+    Labels::of(
+        elements.map(|(index, &node)| fingerprint(node, &ignored.index(index), null_is_absent, &hasher)),
+        old.len(),
+    )
 }
 
 impl Labels {
@@ -92,19 +100,22 @@ fn other_ids<'n, 'a: 'n>(mut elements: impl Iterator<Item = &'n Node<'a>>) -> Ve
 }
 
 /// The same for values that a diff finds equal, so it takes no account of the order of keys or of a Set.
-fn fingerprint(node: Node<'_>, ignored: &Position<'_>, hasher: &RandomState) -> u64 {
+fn fingerprint(node: Node<'_>, ignored: &Position<'_>, null_is_absent: bool, hasher: &RandomState) -> u64 {
     if ignored.is_ignored() {
         0
     } else if node.is_object() {
         let members = node.members().into_iter().filter_map(|(key, value)| {
             let ignored = ignored.key(&key);
-            (!ignored.is_ignored()).then(|| hasher.hash_one((key, fingerprint(value, &ignored, hasher))))
+            if ignored.is_ignored() || (null_is_absent && value.is_null()) {
+                return None;
+            }
+            Some(hasher.hash_one((key, fingerprint(value, &ignored, null_is_absent, hasher))))
         });
         members.fold(1, u64::wrapping_add)
     } else if node.is_list() {
         let elements = node.elements().into_iter().enumerate().map(|(index, element)| {
             let place = if node.is_set() { 0 } else { index };
-            hasher.hash_one((place, fingerprint(element, &ignored.index(index), hasher)))
+            hasher.hash_one((place, fingerprint(element, &ignored.index(index), null_is_absent, hasher)))
         });
         elements.fold(2, u64::wrapping_add)
     } else {

@@ -4,6 +4,8 @@ use crate::format::json::{self, Style, ascii_len, write_number};
 use crate::format::value::{MAX_EXACT, Member, OMITTED, Text, Value, make_keys_unique};
 
 const MAX_FIELD: usize = 2048;
+/// In characters.
+const MAX_NAME: usize = 200;
 const MAX_CONTEXT: usize = 4096;
 /// What is kept of a string that does not fit: enough to see what it was.
 const EXCERPT: usize = 1024;
@@ -19,6 +21,13 @@ pub fn cut_field(text: &mut Text<'_>) -> bool {
         *text = prefix(text, MAX_FIELD).to_owned().into();
     }
     over
+}
+
+/// Cuts a target's name, which must be masked already. Returns whether it did.
+pub fn cut_name(name: &mut Text<'_>) -> bool {
+    let Some((end, _)) = name.char_indices().nth(MAX_NAME) else { return false };
+    *name = name[..end].to_owned().into();
+    true
 }
 
 /// Cuts an event's context, which must be masked already. Returns whether it did.

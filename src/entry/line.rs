@@ -41,6 +41,7 @@ impl Entry<'_> {
         out.text(r#"},"action":"#, &fields.action);
         out.text(r#","target":{"id":"#, &fields.target_id);
         out.text(r#","type":"#, &fields.target_type);
+        out.optional(r#","name":"#, fields.target_name.as_deref());
         out.text(r#"},"timestamp":"#, stamp.timestamp);
         out.text(r#","organizationId":"#, &fields.organization_id);
         out.text(r#","status":"#, &fields.status);
@@ -83,6 +84,7 @@ impl Entry<'_> {
         out.value(r#","previous":"#, self.previous.as_ref());
         out.text(r#","status":"#, &fields.status);
         out.text(r#","target":{"id":"#, &fields.target_id);
+        out.optional(r#","name":"#, fields.target_name.as_deref());
         out.text(r#","type":"#, &fields.target_type);
         out.text(r#"},"timestamp":"#, stamp.timestamp);
         out.value(r#","truncated":"#, fields.truncated.then_some(&Value::Bool(true)));

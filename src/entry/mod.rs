@@ -12,6 +12,7 @@ mod identity;
 mod limits;
 mod line;
 pub mod node;
+mod partial;
 pub mod tape;
 #[cfg(test)]
 mod vectors;

@@ -79,6 +79,10 @@ impl<'a> Node<'a> {
         self.is_list() || self.is_object()
     }
 
+    pub fn is_null(self) -> bool {
+        self.tag == NULL
+    }
+
     pub fn is_left_out(self) -> bool {
         self.tag == LEFT_OUT
     }
@@ -182,6 +186,26 @@ impl<'a> Node<'a> {
     fn text(self) -> Text<'a> {
         if self.tag == DATE { time::format(self.number() as i64).into() } else { utf8(self.payload) }
     }
+}
+
+/// The tape of an object with these members, whose keys must differ.
+pub fn object_tape<'m, 'a: 'm>(members: impl Iterator<Item = &'m (Text<'a>, Node<'a>)>) -> Vec<u8> {
+    let bytes = |length: usize| u32::try_from(length).unwrap_or(u32::MAX).to_le_bytes();
+    let (mut tape, mut count) = (vec![OBJECT, 0, 0, 0, 0, 0, 0, 0, 0], 0);
+    for (key, value) in members {
+        tape.extend(bytes(key.len()));
+        tape.extend(key.as_bytes());
+        tape.push(value.tag);
+        if value.is_container() || matches!(value.tag, STRING | BINARY) {
+            tape.extend(bytes(value.payload.len()));
+        }
+        tape.extend(value.payload);
+        count += 1;
+    }
+    let size = tape.len() - 5;
+    tape[1..5].copy_from_slice(&bytes(size));
+    tape[5..9].copy_from_slice(&bytes(count));
+    tape
 }
 
 #[inline]

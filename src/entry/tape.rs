@@ -1,6 +1,6 @@
 //! Reads the tape: the bytes into which `lib/event/` encodes an event on the calling thread.
 //!
-//! It is the call's time (an f64), a byte that says whether a limit has left something out, the eleven
+//! It is the call's time (an f64), a byte of flags, the twelve
 //! text fields in the order of [`Fields`], and the four objects in the order of [`Event`]. Each of those is
 //! a [`Node`], or a zero byte if it is absent. Dates and numbers cross as doubles because printing them is
 //! what makes `JSON.stringify` slow.
@@ -9,6 +9,10 @@ use super::node::Node;
 use crate::format::value::{OMITTED, Text, Value};
 
 const ABSENT: u8 = 0;
+/// The flag that says that a limit has left something out.
+const TRUNCATED: u8 = 1;
+/// The flag for the event's field `partial`.
+const PARTIAL: u8 = 2;
 
 /// A valid event with its defaults filled in, not yet masked.
 #[derive(Default)]
@@ -18,6 +22,8 @@ pub struct Event<'a> {
     pub changes: Option<Node<'a>>,
     pub old: Option<Node<'a>>,
     pub new: Option<Node<'a>>,
+    /// Whether `old` and `new` may be different views of the thing.
+    pub partial: bool,
 }
 
 #[derive(Default)]
@@ -35,6 +41,7 @@ pub struct Fields<'a> {
     pub api_url: Option<Text<'a>>,
     pub event_id: Option<Text<'a>>,
     pub impersonator_id: Option<Text<'a>>,
+    pub target_name: Option<Text<'a>>,
 }
 
 impl<'a> Fields<'a> {
@@ -42,7 +49,8 @@ impl<'a> Fields<'a> {
     pub fn free_texts(&mut self) -> impl Iterator<Item = &mut Text<'a>> {
         let ids = [&mut self.actor_id, &mut self.target_id, &mut self.organization_id];
         let texts = [&mut self.action, &mut self.target_type, &mut self.ip_address];
-        let optional = [&mut self.api_url, &mut self.event_id, &mut self.impersonator_id];
+        let optional =
+            [&mut self.api_url, &mut self.event_id, &mut self.impersonator_id, &mut self.target_name];
         ids.into_iter().chain(texts).chain(optional.into_iter().flatten())
     }
 }
@@ -52,9 +60,10 @@ impl<'a> Fields<'a> {
 pub fn read(tape: &[u8]) -> Option<Event<'_>> {
     let (time, mut rest) = tape.split_first_chunk()?;
     let tape = &mut rest;
+    let flags = *tape.split_off_first()?;
     let fields = Fields {
         time: f64::from_le_bytes(*time) as i64,
-        truncated: *tape.split_off_first()? != 0,
+        truncated: flags & TRUNCATED != 0,
         actor_id: text(tape)?,
         actor_type: text(tape)?,
         action: text(tape)?,
@@ -66,9 +75,11 @@ pub fn read(tape: &[u8]) -> Option<Event<'_>> {
         api_url: if absent(tape) { None } else { Some(text(tape)?) },
         event_id: if absent(tape) { None } else { Some(text(tape)?) },
         impersonator_id: if absent(tape) { None } else { Some(text(tape)?) },
+        target_name: if absent(tape) { None } else { Some(text(tape)?) },
     };
+    let partial = flags & PARTIAL != 0;
     let mut object = || if absent(tape) { Some(None) } else { Node::split_off(tape).map(Some) };
-    Some(Event { fields, context: object()?, changes: object()?, old: object()?, new: object()? })
+    Some(Event { fields, context: object()?, changes: object()?, old: object()?, new: object()?, partial })
 }
 
 fn absent(tape: &mut &[u8]) -> bool {

@@ -33,6 +33,13 @@ pub fn health(sources: String) -> napi::Result<String, Code> {
     guard(|| Ok(ENGINE.report(&Sources::from_json(&sources)?).to_string()))
 }
 
+/// Counts an event that JavaScript has refused.
+#[napi(catch_unwind)]
+pub fn count_invalid(message: String) {
+    ENGINE.health.invalid.add(1);
+    ENGINE.health.record(&Error::new(Code::InvalidEvent, message));
+}
+
 /// `sources` is asked for only while no settings are in force.
 #[napi]
 pub fn pseudonymize(value: String, sources: Option<String>) -> napi::Result<Option<String>, Code> {
