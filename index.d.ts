@@ -87,6 +87,8 @@ export interface AuditHealth {
     written: number;
     /** Calls that rejected, other than for an invalid event. */
     rejected: number;
+    /** Events refused as invalid, those of `withAudit` and the Formbricks handler included. */
+    invalid: number;
     /** Entries put on a local chain. */
     local: number;
     anchors: number;

@@ -4,8 +4,8 @@ import type { AuditAction, AuditError, AuditEvent, AuditId, AuditStatus, AuditTa
  * Wraps a server action so that each call is logged once, when it ends.
  *
  * The action gets an {@link AuditContext} before its own arguments, and fills it in as it learns things.
- * Its result or error passes through untouched. An error is a failure. So is a `redirect()` before the
- * action has set an actor, an object or changes; with `requireDone`, so is any before `audit.done()`.
+ * Its result or error passes through untouched. Set `requireDone: "always"`, and call `audit.done()` as soon
+ * as the change is stored.
  */
 export function withAudit<Args extends unknown[], Result>(
   options: WithAuditOptions,
@@ -46,8 +46,12 @@ export interface WithAuditOptions {
   /** For actions whose actor or organisation is always the same. */
   actor?: AuditEvent["actor"];
   organizationId?: AuditId;
-  /** Every redirect is a failure unless the action has called `audit.done()`. */
-  requireDone?: boolean;
+  /**
+   * With `"always"`, the entry is a success if the action has called `audit.done()`, however it then ends.
+   * Otherwise returning is a success and an error is a failure. A redirect before `audit.done()` is a failure
+   * with `true`, and by default only if the action has set no actor, object or changes.
+   */
+  requireDone?: boolean | "always";
   /** Called when the action throws: the place to write `eventId` to your error log. */
   onFailure?(error: unknown, eventId: string): unknown;
   /** Called when the entry could not be logged. The default writes a line to stderr. */
@@ -66,9 +70,9 @@ export interface AuditContext extends Omit<
   get targetId(): string | null | undefined;
   set targetId(id: AuditId | null | undefined);
   targetType: AuditTargetType;
-  /** Set it to `"failure"` when the action fails by returning or redirecting. */
+  /** Setting it to `"failure"` makes the entry a failure, even after `done()`. */
   status: AuditStatus;
-  /** Says that the work is done, so that a redirect from here on is a success. */
+  /** Says that the work is done. From here on the entry is written even if the process exits. */
   done(): void;
   /** Written to the entry if the action fails. */
   eventId: string;

@@ -56,6 +56,7 @@ exports.createCheckpoint = async () => {
 /** @returns {string} The options given so far, as JSON. Not public: they may hold the key. */
 exports.options = () => load().options();
 
+exports.actions = writer.actions;
 exports.capture = capture;
 exports.countByDay = countByDay;
 exports.exportAuditLog = exportAuditLog;

@@ -1,5 +1,6 @@
 "use strict";
 // Copies as much of an array or an object as the limits allow.
+const { now } = require("../clock.js");
 const { Budget } = require("./budget.js");
 const { Marks } = require("./items.js");
 const { Members, Unordered, read } = require("./simplify.js");
@@ -28,7 +29,7 @@ const END_MARK = "[truncated]";
  * @param {any} container
  */
 function copyOversized(copy, container) {
-  const isLate = () => performance.now() > copy.sharingUntil;
+  const isLate = () => now() > copy.sharingUntil;
   const isArray = Array.isArray(container);
   const keys = isArray ? undefined : container instanceof Members ? container.keys : Object.keys(container);
   const total = keys?.length ?? container.length;

@@ -1,6 +1,7 @@
 "use strict";
 // Reads an event's objects into a copy, within the limits. Only here does the caller's code run.
 const { isDate } = require("node:util").types;
+const { now } = require("../clock.js");
 const { Binaries, isBinary } = require("./binary.js");
 const { Budget } = require("./budget.js");
 const { Captured, Marks } = require("./items.js");
@@ -66,7 +67,7 @@ class Snapshot {
     if (value === undefined || value === null) return undefined;
     const start = this.length;
     if (!this.objectFits(value, LIMITS)) {
-      this.sharingUntil = performance.now() + MAX_SHARING_MS;
+      this.sharingUntil = now() + MAX_SHARING_MS;
       this.cut(value, "", LIMITS);
     }
     return this.length === start ? undefined : start;

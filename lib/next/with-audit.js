@@ -2,11 +2,16 @@
 const { randomUUID } = require("node:crypto");
 const { auditError } = require("../errors.js");
 const { idText } = require("../event/id.js");
+const { say, sayOnce } = require("../notice.js");
 const { api } = require("../shared.js");
 
 /** @typedef {import("../../next.js").AuditContext} AuditContext */
 /** @typedef {import("../../next.js").WithAuditOptions} Options */
-/** @typedef {{ oldObject?: unknown, given?: unknown, status?: AuditContext["status"] }} Noted */
+/** @typedef {"returned" | "redirected" | "threw"} Ending */
+/**
+ * What the action has said so far. `status` is only what it has set itself.
+ * @typedef {{ oldObject?: unknown, given?: unknown, status?: AuditContext["status"], isDone?: true }} Noted
+ */
 
 /** @type {typeof import("../../next.js").withAudit} */
 function withAudit(options, action) {
@@ -15,28 +20,28 @@ function withAudit(options, action) {
       throw invalid(`${name}, a non-empty string`);
   }
   if (typeof action !== "function") throw invalid("a function to wrap");
-  if (typeof (options.requireDone ?? false) !== "boolean") throw invalid("requireDone to be true or false");
+  if (![false, true, "always"].includes(options.requireDone ?? false))
+    throw invalid('requireDone to be true, false or "always"');
 
   return async (...args) => {
-    const { audit, noted } = begin(options);
+    const { audit, end } = begin(options);
+    /** @type {Ending} */
+    let ending = "returned";
     try {
       return await action(audit, ...args);
     } catch (error) {
-      if (!isRedirect(error)) {
-        audit.status = "failure";
-        safely(() => options.onFailure?.(error, audit.eventId));
-      } else if (noted.status === undefined && (options.requireDone || !hasBegun(audit))) {
-        audit.status = "failure";
-      }
+      ending = isRedirect(error) ? "redirected" : "threw";
+      if (ending === "threw") safely(() => options.onFailure?.(error, audit.eventId));
       throw error;
     } finally {
-      await log(audit, noted.oldObject, options);
+      await end(ending);
     }
   };
 }
 
 /** @param {Options} options */
-function begin({ action, targetType, actor, organizationId }) {
+function begin(options) {
+  const { action, targetType, actor, organizationId } = options;
   /** @type {Noted} */
   const noted = {};
   const audit = /** @type {AuditContext} */ ({
@@ -45,7 +50,6 @@ function begin({ action, targetType, actor, organizationId }) {
     actor: { id: "unknown", type: "user", ...actor },
     organizationId,
     eventId: randomUUID(),
-    // An outcome that the action stated is kept apart from the default, as only the default yields to a redirect.
     get status() {
       return noted.status ?? "success";
     },
@@ -53,7 +57,8 @@ function begin({ action, targetType, actor, organizationId }) {
       noted.status = value;
     },
     done() {
-      noted.status ??= "success";
+      noted.isDone = true;
+      open.done();
     },
     get oldObject() {
       return noted.given;
@@ -64,7 +69,30 @@ function begin({ action, targetType, actor, organizationId }) {
       noted.oldObject = api.capture(value);
     },
   });
-  return { audit, noted };
+  let hasEnded = false;
+  const end = (/** @type {Ending} */ ending) => {
+    if (hasEnded) return undefined;
+    hasEnded = true;
+    open.end();
+    noted.status = statusOf(ending, audit, noted, options);
+    return log(audit, noted.oldObject, options);
+  };
+  const open = api.actions.begin(() => end("returned"));
+  return { audit, end };
+}
+
+/**
+ * @param {Ending} ending
+ * @param {AuditContext} audit
+ * @param {Noted} noted
+ * @param {Options} options
+ * @returns {AuditContext["status"]}
+ */
+function statusOf(ending, audit, { status, isDone }, { requireDone }) {
+  if (requireDone === "always") return isDone ? (status ?? "success") : "failure";
+  if (ending === "threw") return "failure";
+  const isRefused = ending === "redirected" && !isDone && (requireDone || !hasBegun(audit));
+  return status ?? (isRefused ? "failure" : "success");
 }
 
 /**
@@ -72,7 +100,7 @@ function begin({ action, targetType, actor, organizationId }) {
  * @param {AuditContext} audit
  */
 function hasBegun({ actor, oldObject, newObject, changes }) {
-  const isIdentified = (id(actor?.id) ?? "unknown") !== "unknown";
+  const isIdentified = (idText(actor?.id) || "unknown") !== "unknown";
   return isIdentified || (oldObject ?? newObject ?? changes ?? null) !== null;
 }
 
@@ -82,34 +110,52 @@ function hasBegun({ actor, oldObject, newObject, changes }) {
  * @param {unknown} oldObject
  * @param {Options} options
  */
-async function log(audit, oldObject, { onError = report }) {
+async function log(audit, oldObject, options) {
+  const { onError = report } = options;
   try {
-    await api.auditLog({
-      actor: { id: id(audit.actor?.id) ?? "unknown", type: audit.actor?.type ?? "user" },
-      action: audit.action,
-      target: { id: id(audit.targetId), type: audit.targetType },
-      organizationId: id(audit.organizationId),
-      impersonatorId: id(audit.impersonatorId),
-      context: audit.context,
-      status: audit.status,
-      ipAddress: text(audit.ipAddress),
-      apiUrl: text(audit.apiUrl),
-      eventId: text(audit.eventId),
-      oldObject,
-      newObject: audit.newObject,
-      changes: audit.changes,
-    });
+    await api.logTranslated(audit, () => eventOf(audit, oldObject, options));
   } catch (error) {
     safely(() => onError(/** @type {any} */ (error), audit));
   }
 }
 
 /**
- * A client chooses the types of an action's arguments, and must not avoid the log by sending a wrong one.
- * @param {unknown} value
+ * @param {AuditContext} audit
+ * @param {unknown} oldObject
+ * @param {Options} options
+ * @returns {import("../../index.js").AuditEvent}
  */
-function id(value) {
-  return idText(value) || undefined;
+function eventOf(audit, oldObject, options) {
+  /**
+   * A client chooses the types of an action's arguments, and must not avoid the log by sending a wrong one.
+   * @param {unknown} value
+   * @param {string} field
+   */
+  const id = (value, field) => {
+    const text = idText(value);
+    if (text === undefined) {
+      const rule = "must be a string, a number, or an object with a toString";
+      sayOnce(`audit.${field} ${rule}, so ${label(options)} was logged without it`);
+    }
+    return text;
+  };
+  return {
+    actor: { id: id(audit.actor?.id, "actor.id"), type: audit.actor?.type ?? "user" },
+    action: audit.action,
+    target: { id: id(audit.targetId, "targetId"), type: audit.targetType },
+    targetName: audit.targetName,
+    organizationId: id(audit.organizationId, "organizationId"),
+    impersonatorId: id(audit.impersonatorId, "impersonatorId"),
+    context: audit.context,
+    status: audit.status,
+    ipAddress: text(audit.ipAddress),
+    apiUrl: text(audit.apiUrl),
+    eventId: text(audit.eventId),
+    oldObject,
+    newObject: audit.newObject,
+    partial: audit.partial,
+    changes: audit.changes,
+  };
 }
 
 /** @param {unknown} value */
@@ -128,8 +174,12 @@ function isRedirect(error) {
  * @param {AuditContext} audit
  */
 function report(error, audit) {
-  const what = JSON.stringify(`${audit.targetType} ${audit.action}`);
-  console.error(`formbricks-audit-log: ${what} was not logged (${error.code}): ${error.message}`);
+  say(`${label(audit)} was not logged (${error.code}): ${error.message}`);
+}
+
+/** @param {{ targetType: string, action: string }} action */
+function label({ targetType, action }) {
+  return JSON.stringify(`${targetType} ${action}`);
 }
 
 /** @param {() => unknown} hook The app's, whose own failure must not replace the action's outcome. */

@@ -1,5 +1,6 @@
 "use strict";
 // Feeds the lines of one outbox to a JavaScript stream, a batch at a time.
+const { now } = require("../clock.js");
 
 /** A stream that has failed is not offered the same lines more often than this. */
 const RETRY_MS = 1000;
@@ -40,7 +41,7 @@ class Feeder {
   }
 
   feed() {
-    while (!this.#writing && (this.#retryAt === 0 || performance.now() >= this.#retryAt)) {
+    while (!this.#writing && (this.#retryAt === 0 || now() >= this.#retryAt)) {
       const lines = this.#engine.borrowLines(this.#forStdout);
       if (lines === null) return;
       const writing = (this.#writing = {});
@@ -78,7 +79,7 @@ class Feeder {
   /** @param {unknown} error */
   #confirm(error) {
     this.#writing = undefined;
-    this.#retryAt = error ? performance.now() + RETRY_MS : 0;
+    this.#retryAt = error ? now() + RETRY_MS : 0;
     const name = this.#forStdout ? "stdout" : "destination";
     const failure = error ? `${name}: ${/** @type {Error} */ (error).message ?? error}` : undefined;
     this.#engine.confirm(this.#forStdout, failure);

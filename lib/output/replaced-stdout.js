@@ -2,7 +2,7 @@
 // The adapter for a `process.stdout` whose `write` the host has replaced, as pm2's cluster mode and some
 // monitoring agents do. What goes to the descriptor would then miss the app's log.
 const { statSync } = require("node:fs");
-const { setTimeout } = require("node:timers");
+const { after } = require("../clock.js");
 const { split } = require("./lines.js");
 const { appendNow, writeAround } = require("./writable.js");
 
@@ -21,24 +21,24 @@ exports.replacedStdout = {
   send(lines, done) {
     const { stdout } = process;
     const { write } = stdout;
-    /** @type {NodeJS.Timeout | undefined} */
+    /** @type {import("../clock.js").Timer | undefined} */
     let timer;
     let isDone = false;
     writeEach(lines, (error) => {
       callsBack.set(write, (isDone = true));
-      timer?.close();
+      timer?.cancel();
       done(error instanceof Error ? error : undefined);
     });
     if (isDone) return;
     // With no callback to go by, the lines are out once the stream behind it is empty.
     const giveUp = () => {
-      if (stdout.writableLength > 0) return void (timer = setTimeout(giveUp, 10).unref());
+      if (stdout.writableLength > 0) return void (timer = after(10, giveUp));
       if (!callsBack.has(write)) callsBack.set(write, false);
       done(stdout.errored ?? undefined);
     };
     const known = callsBack.get(write);
     if (known === false) giveUp();
-    else timer = setTimeout(giveUp, known ? CALLBACK_MS : FIRST_CALLBACK_MS).unref();
+    else timer = after(known ? CALLBACK_MS : FIRST_CALLBACK_MS, giveUp);
   },
 
   sendAtExit(lines, sent) {

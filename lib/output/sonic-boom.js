@@ -1,6 +1,7 @@
 "use strict";
 // The adapter for pino's own file stream, sonic-boom.
 const { fstatSync } = require("node:fs");
+const { now } = require("../clock.js");
 const { sonicBoomBacklog, sonicBoomIsWriting } = require("./internals.js");
 const { EXIT_PATIENCE_MS } = require("./lines.js");
 
@@ -34,7 +35,7 @@ function send(stream, lines, done) {
   // Once the stream is done with its event. `flushSync` writes with no event, and with `minLength` the
   // stream sits on what is left after a write, or after opening its file.
   const nudge = () =>
-    queueMicrotask(() => {
+    Promise.resolve().then(() => {
       if (finished || stream.destroyed) return;
       if (sonicBoomBacklog(stream) === 0) finish();
       else stream.flush();
@@ -68,8 +69,8 @@ function sendAtExit(stream, lines, sent) {
   // It does not say which file it is opening.
   if (stream.fd === -1) throw new Error("its file is not open yet; give pino.destination sync: true");
   const { retryEAGAIN } = stream;
-  const limit = performance.now() + EXIT_PATIENCE_MS;
-  stream.retryEAGAIN = () => performance.now() < limit;
+  const limit = now() + EXIT_PATIENCE_MS;
+  stream.retryEAGAIN = () => now() < limit;
   try {
     // A write under way will finish on a file. On a pipe it may stop anywhere, and be ours.
     if (sonicBoomIsWriting(stream) && !fstatSync(stream.fd).isFile()) write(stream, `\n${lines}`);

@@ -2,6 +2,7 @@
 // Shares descriptor 1 with `process.stdout`, so that on a slow pipe neither side cuts into the other's line.
 // The engine writes to the descriptor itself; this holds the host's writes back while it must.
 const { isMainThread } = require("node:worker_threads");
+const { now } = require("../clock.js");
 const { isMidWrite } = require("./internals.js");
 
 /** How much of the descriptor the engine may use, as in src/output/stdout.rs. */
@@ -26,7 +27,7 @@ class HostStdout {
     if (isReplaced(stream)) return Access.REPLACED;
     if (stream.writableLength === 0) return Access.FREE;
     if (isMidWrite(stream)) return Access.NONE;
-    return this.#corked && performance.now() - this.#oursSince > SHARE_MS ? Access.REST_OF_LINE : Access.FREE;
+    return this.#corked && now() - this.#oursSince > SHARE_MS ? Access.REST_OF_LINE : Access.FREE;
   }
 
   /**
@@ -36,7 +37,7 @@ class HostStdout {
   follow(access, flow) {
     const keep = access === Access.NONE || (access === Access.FREE && this.#corked);
     if (flow !== Flow.MID_LINE && !(flow === Flow.BLOCKED && keep)) return this.release();
-    if (!this.#corked || access === Access.NONE) this.#oursSince = performance.now();
+    if (!this.#corked || access === Access.NONE) this.#oursSince = now();
     if (!this.#corked) (this.#corked = hostStream())?.cork?.();
   }
 

@@ -1,6 +1,8 @@
 "use strict";
 // The adapter for Node's Writable streams.
 const { closeSync, fstatSync, openSync, writeSync } = require("node:fs");
+const { Writable } = require("node:stream");
+const { now } = require("../clock.js");
 const { descriptorOf } = require("./internals.js");
 const { EXIT_PATIENCE_MS, assertOpen, split } = require("./lines.js");
 
@@ -34,6 +36,8 @@ function send(stream, lines, done) {
     const last = each.pop();
     for (const line of each) stream.write(line);
     stream.write(last, finish);
+    // Node leaves the callback of a write that is already over to `process.nextTick`, which may be a fake.
+    if (stream.write === Writable.prototype.write && stream.writable && stream.writableLength === 0) finish();
   } catch (error) {
     finish(error ?? "it threw");
   }
@@ -83,13 +87,13 @@ function writeAround(stream, fd, lines) {
  * @param {Buffer} bytes
  */
 function writeFully(fd, bytes) {
-  for (let at = 0, moved = performance.now(); at < bytes.length;) {
+  for (let at = 0, moved = now(); at < bytes.length;) {
     try {
       at += writeSync(fd, bytes, at);
-      moved = performance.now();
+      moved = now();
     } catch (error) {
       const isFull = /** @type {NodeJS.ErrnoException} */ (error).code === "EAGAIN";
-      if (!isFull || performance.now() - moved > EXIT_PATIENCE_MS) throw error;
+      if (!isFull || now() - moved > EXIT_PATIENCE_MS) throw error;
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }

@@ -1,17 +1,18 @@
 "use strict";
 // One thread's side of the engine: hands events over, and pumps: writes what the output will take without
 // waiting, and settles the calls whose lines are out.
-const { nextTick } = require("node:process");
-const { clearInterval, setImmediate, setInterval, setTimeout } = require("node:timers");
 const { isMainThread } = require("node:worker_threads");
 const { Calls, isFailure, receiptAt } = require("./calls.js");
 const { Feeder } = require("./feeder.js");
 const { isExiting } = require("./internals.js");
+const { OpenActions } = require("./open-actions.js");
 const { replacedStdout } = require("./replaced-stdout.js");
+const { after, soon } = require("../clock.js");
 const { auditError } = require("../errors.js");
+const { say } = require("../notice.js");
 const { snapshot } = require("../event/event.js");
 const { load } = require("../addon/native.js");
-const { activate } = require("../addon/settings.js");
+const { activate, sources } = require("../addon/settings.js");
 const { Access, Flow, HostStdout, hostStream } = require("./stdout.js");
 const { adapterFor } = require("./streams.js");
 
@@ -28,6 +29,7 @@ const BURST = 1024;
 const STALLED_SECONDS = 3;
 
 class Writer {
+  actions = new OpenActions();
   /** @type {import("../addon/native.js").EngineHandle} */
   #engine = new (load().EngineHandle)(isMainThread, () => this.#schedule());
   #calls = new Calls();
@@ -43,14 +45,15 @@ class Writer {
   #willEndBurst = false;
   #failed = false;
   #hostIsTorn = false;
-  /** @type {NodeJS.Timeout | undefined} */
+  #willDrain = false;
+  /** @type {import("../clock.js").Timer | undefined} */
   #keepAlive;
-  /** @type {NodeJS.Timeout | undefined} */
+  /** @type {import("../clock.js").Timer | undefined} */
   #retry;
 
   constructor() {
     // First, because pino ends its transports in a listener of its own.
-    process.prependListener("exit", () => this.#drain());
+    process.prependListener("exit", () => this.#exit());
   }
 
   /**
@@ -120,7 +123,7 @@ class Writer {
       return promise;
     }
     const promise = this.#add(id);
-    if (exiting) this.#drain();
+    if (exiting && !this.#willDrain) this.#drain();
     else if (sealed) this.#schedule();
     else if (calls.pending % BURST === 0) this.#pump();
     return promise;
@@ -128,38 +131,37 @@ class Writer {
 
   /** @param {number} id */
   #add(id) {
-    this.#keepAlive ??= setInterval(() => this.#checkOnStall(), 1000);
-    this.#keepAlive.ref();
+    this.#keepAlive ??= after(1000, () => this.#checkOnStall());
+    this.#keepAlive.hold(true);
     return this.#calls.add(id);
   }
 
-  /** The next tick comes when the code that is running, and any promises that follow it, have made their calls. */
+  /**
+   * The next tick comes when the code that is running, and any promises that follow it, have made their calls.
+   * Under fake timers it may never come, and the engine then looks by itself.
+   */
   #endBurstSoon() {
     if (this.#willEndBurst) return;
     this.#willEndBurst = true;
-    nextTick(() => {
+    process.nextTick(() => {
       this.#willEndBurst = false;
       this.#engine.endBurst();
     });
   }
 
   #checkOnStall() {
-    if (this.#calls.pending === 0) {
-      clearInterval(this.#keepAlive);
-      this.#keepAlive = undefined;
-    } else if (this.#engine.stalledSeconds() > STALLED_SECONDS && !this.#calls.isAwaited()) {
-      this.#keepAlive?.unref();
-    } else {
-      this.#keepAlive?.ref();
-    }
+    this.#keepAlive = undefined;
+    if (this.#calls.pending === 0) return;
+    const isAbandoned = this.#engine.stalledSeconds() > STALLED_SECONDS && !this.#calls.isAwaited();
+    this.#keepAlive = after(1000, () => this.#checkOnStall(), !isAbandoned);
   }
 
   /** Node runs wake-ups back to back while they keep coming, so the work is left to the event loop. */
   #schedule() {
     if (this.#scheduled) return;
     this.#scheduled = true;
-    setImmediate(() => {
-      this.#scheduled = false;
+    soon(() => {
+      this.#scheduled = this.#willEndBurst = false;
       this.#pump();
     });
   }
@@ -182,16 +184,28 @@ class Writer {
 
   #retrySoon() {
     if (this.#retry) return;
-    this.#retry = setTimeout(() => {
+    this.#retry = after(50, () => {
       this.#retry = undefined;
       this.#pump();
-    }, 50).unref();
+    });
   }
 
   /** @param {string} outcomes */
   #settle(outcomes) {
     this.#calls.settle(outcomes);
-    if (this.#calls.pending === 0) this.#keepAlive?.unref();
+    if (this.#calls.pending === 0) this.#keepAlive?.hold(false);
+  }
+
+  #exit() {
+    // One wait for all of their lines, since each wait may take seconds.
+    this.#willDrain = true;
+    const unfinished = this.actions.logThoseDone();
+    this.#willDrain = false;
+    this.#drain();
+    if (unfinished === 0 || !JSON.parse(load().health(sources())).enabled) return;
+    const actions =
+      unfinished === 1 ? "1 unfinished action, which has" : `${unfinished} unfinished actions, which have`;
+    say(`exiting with ${actions} no entry`);
   }
 
   /** No callback will run again, so this thread waits for its lines. */

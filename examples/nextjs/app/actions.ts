@@ -8,8 +8,8 @@ import { STATUSES, getSurvey, readQuestions, removeSurvey, saveSurvey } from "@/
 const field = (form: FormData, name: string) => String(form.get(name) ?? "").trim();
 
 const options = {
-  // A redirect, such as the one to the sign-in page, is a failure until the action calls audit.done().
-  requireDone: true,
+  // An action is a success only if it calls audit.done(), whether it then returns, redirects or throws.
+  requireDone: "always" as const,
   // The audit entry of a failure carries the same eventId.
   onFailure: (error: unknown, eventId: string) => console.error(`action failed, eventId ${eventId}:`, error),
 };
