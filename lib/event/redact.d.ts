@@ -9,6 +9,12 @@ export type KeepPath = RedactPath | (Exclude<RedactPath, string> & { builtInOnly
 
 /** Adds to the built-in masking rules. A bad rule makes `configure` throw `AUDIT_INVALID_CONFIG`. */
 export interface RedactOptions {
+  /**
+   * An allow-list. Every value in `changes`, `previous` and `context` that it does not list is masked, for
+   * every target type. Field names stay, and so do the ids that tell a list's elements apart in a diff.
+   * `"a.**"` lists all that is inside `a`. The other rules still apply to what is listed.
+   */
+  only?: readonly RedactPath[];
   /** Masked at any depth, whatever the value. A string matches in any case and with any separators. */
   keys?: readonly (string | RegExp)[];
   /** Masked whatever the value. */
@@ -18,7 +24,10 @@ export interface RedactOptions {
    * backreferences are not supported.
    */
   patterns?: readonly (string | RegExp)[];
-  /** Not masked for its key or its path. Secrets inside it are still masked, by their keys and by value. */
+  /**
+   * Not masked for its key or its path, so `"prefs.*"` writes `prefs.password` too. Secrets further inside
+   * are still masked, by their keys and by value. It does not add to `only`.
+   */
   keep?: readonly KeepPath[];
   /** Replaced by its pseudonym, which `pseudonymize` gives too. */
   pseudonymize?: readonly KeepPath[];

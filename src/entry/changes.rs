@@ -4,9 +4,11 @@
 //! So the four groups are never mistaken for the caller's keys, nor the caller's keys for them.
 
 use super::diff::{Change, Edit, Groups, Pair, Parts};
+use super::identity;
 use super::node::Node;
 use crate::format::value::{Member, OMITTED, Text, Value, make_keys_unique};
 use crate::mask::MASK;
+use crate::mask::path::Paths;
 use crate::mask::spot::{Inside, Spot};
 use crate::mask::walk::{SIBLING_DEPTH, Walk};
 
@@ -21,10 +23,10 @@ pub fn masked<'a>(change: Change<'a>, walk: &Walk<'_>) -> Value<'a> {
 }
 
 /// Also returns whether a rule kept something here. `identity` is a member to name the element by.
-fn write<'a, 'm>(
+fn write<'a>(
     change: Change<'a>,
-    walk: &Walk<'m>,
-    spots: &Both<Spot<'m>>,
+    walk: &Walk<'_>,
+    spots: &Both<Spot<'_>>,
     identity: Option<&Text<'a>>,
 ) -> (Value<'a>, bool) {
     let Edit { old, new, parts } = match change {
@@ -46,7 +48,9 @@ fn write<'a, 'm>(
     let members = match parts {
         Parts::ByKey(changed) => out.members(changed, identity, &inside, &whole),
         Parts::ByIndex(changed) => {
-            let elements = out.elements(&inside, &whole);
+            // Groups come with their identity. Here it matters only to an allow-list, which lets it stay.
+            let identity = if walk.has_allow_list() { identity_of(old, new) } else { None };
+            let elements = out.elements(&inside, &whole, identity.as_deref());
             let item = |(index, change)| (key(index), out.write(change, &elements(index, index), None));
             changed.into_iter().map(item).collect()
         }
@@ -60,16 +64,16 @@ fn write<'a, 'm>(
 }
 
 /// Writes the parts of one object or list.
-struct Output<'w, 'm> {
-    walk: &'w Walk<'m>,
+struct Output<'w> {
+    walk: &'w Walk<'w>,
     kept: bool,
 }
 
-impl<'m> Output<'_, 'm> {
+impl Output<'_> {
     fn write<'a>(
         &mut self,
         change: Change<'a>,
-        spots: &Both<Spot<'m>>,
+        spots: &Both<Spot<'_>>,
         identity: Option<&Text<'a>>,
     ) -> Value<'a> {
         let (value, kept) = write(change, self.walk, spots, identity);
@@ -77,7 +81,7 @@ impl<'m> Output<'_, 'm> {
         value
     }
 
-    fn whole<'a>(&mut self, mut value: Value<'a>, spot: &Spot<'m>) -> Value<'a> {
+    fn whole<'a>(&mut self, mut value: Value<'a>, spot: &Spot<'_>) -> Value<'a> {
         self.kept |= self.walk.visit(&mut value, spot);
         value
     }
@@ -86,7 +90,7 @@ impl<'m> Output<'_, 'm> {
         &mut self,
         changed: Vec<(Text<'a>, Change<'a>)>,
         identity: Option<&Text<'a>>,
-        inside: &Both<Inside<'_, 'm>>,
+        inside: &Both<Inside<'_, '_>>,
         whole: &Both<Value<'a>>,
     ) -> Vec<Member<'a>> {
         let walk = self.walk;
@@ -118,27 +122,28 @@ impl<'m> Output<'_, 'm> {
     }
 
     /// Gives the spots of an element from its old and its new index. A path that names either applies to both.
-    fn elements<'i>(
+    fn elements<'i, 'm>(
         &self,
         inside: &'i Both<Inside<'i, 'm>>,
         whole: &Both<Value<'_>>,
-    ) -> impl Fn(usize, usize) -> Both<Spot<'m>> + use<'i, 'm> {
+        identity: Option<&'i str>,
+    ) -> impl Fn(usize, usize) -> Both<Spot<'i>> + use<'i, 'm> {
         let old = self.walk.neighbours(whole.old.elements(), &inside.old);
         let new = self.walk.neighbours(whole.new.elements(), &inside.new);
         move |from, to| {
             let (old, new) = (inside.old.element(from, &old), inside.new.element(to, &new));
-            Both { old: old.also_at(&new), new: new.also_at(&old) }
+            Both { old: old.also_at(&new, identity), new: new.also_at(&old, identity) }
         }
     }
 
     fn groups<'a>(
         &mut self,
         groups: Groups<'a>,
-        inside: &Both<Inside<'_, 'm>>,
+        inside: &Both<Inside<'_, '_>>,
         whole: &Both<Value<'a>>,
     ) -> Vec<Member<'a>> {
-        let elements = self.elements(inside, whole);
         let identity = groups.identity.as_ref();
+        let elements = self.elements(inside, whole, groups.identity.as_deref());
         let removed = groups
             .removed
             .iter()
@@ -170,7 +175,7 @@ impl<'m> Output<'_, 'm> {
         &mut self,
         pair: &Pair<'a>,
         identity: Option<&Text<'a>>,
-        spots: &Both<Spot<'m>>,
+        spots: &Both<Spot<'_>>,
     ) -> Value<'a> {
         let mut members = identity.map_or_else(Vec::new, |name| {
             let no_change = Edit { old: pair.old, new: pair.new, parts: Parts::ByKey(Vec::new()) };
@@ -182,6 +187,11 @@ impl<'m> Output<'_, 'm> {
         members.push(("from".into(), Value::Number(pair.from as f64)));
         Value::Object(members)
     }
+}
+
+fn identity_of<'a>(old: Node<'a>, new: Node<'a>) -> Option<Text<'a>> {
+    let nothing_ignored = Paths::default();
+    identity::by_identity(&old.elements(), &new.elements(), &nothing_ignored.start("")).map(|(name, _)| name)
 }
 
 /// Whether there is more here than flags and removals.

@@ -14,6 +14,7 @@ pub struct Masker {
     pub(super) scanner: Scanner,
     pub(super) paths: Paths,
     pub(super) keep_null: bool,
+    pub(super) has_allow_list: bool,
     /// Verdicts on object keys that are known to hold no secret themselves.
     clean_keys: Cache,
 }
@@ -21,10 +22,11 @@ pub struct Masker {
 impl Masker {
     /// `redact` is the option of that name, or null. A `RegExp` arrives as `{"$regexp": source, "flags": flags}`.
     pub fn new(redact: &serde_json::Value, log_ip: bool) -> Result<Self> {
-        let Redact { keys, key_patterns, paths, patterns, keep_null } = Redact::parse(redact)?;
+        let Redact { keys, key_patterns, paths, patterns, keep_null, has_allow_list } =
+            Redact::parse(redact)?;
         let scanner =
             Scanner { judge: Judge::new(&keys, key_patterns, log_ip), patterns, clean: Cache::new() };
-        Ok(Self { scanner, paths, keep_null, clean_keys: Cache::new() })
+        Ok(Self { scanner, paths, keep_null, has_allow_list, clean_keys: Cache::new() })
     }
 
     /// Masks the id of an actor, a target or an organisation. Some long numbers have a card's check digit

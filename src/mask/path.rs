@@ -13,6 +13,8 @@ pub struct Paths {
 pub enum Effect {
     Mask,
     Ignore,
+    /// Puts the value on the allow-list. It lifts no rule.
+    Allow,
     /// These two lift other rules. With `built_in_only`, they give way to the host's keys and paths.
     Keep {
         built_in_only: bool,
@@ -27,6 +29,11 @@ impl Effect {
         matches!(self, Self::Keep { .. } | Self::Pseudonymize { .. })
     }
 
+    /// Whether more is written where the path applies, so that in doubt it must not.
+    fn shows(self) -> bool {
+        self == Self::Allow || self.lifts()
+    }
+
     fn gives_way(self) -> bool {
         matches!(self, Self::Keep { built_in_only: true } | Self::Pseudonymize { built_in_only: true })
     }
@@ -39,11 +46,13 @@ pub struct Position<'p> {
     next: Vec<usize>,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 enum Step {
     Key(String),
     /// One key, by what comes before and after the `*`.
     Wildcard(String, String),
+    /// Any element of a real list, and no key of an object.
+    Element,
     /// `**`: any number of keys, or none.
     Deep,
     End,
@@ -62,9 +71,17 @@ impl Paths {
         if steps.last() == Some(&Step::Deep) {
             steps.push(Step::Wildcard(String::new(), String::new()));
         }
+        // To allow `tags` by name is to allow its strings. Unlike an object, a list gains no new fields.
+        if effect == Effect::Allow && matches!(steps.last(), Some(Step::Key(_))) {
+            self.push([steps.as_slice(), &[Step::Element]].concat(), effect, targets.clone());
+        }
+        self.push(steps, effect, targets);
+        Ok(())
+    }
+
+    fn push(&mut self, steps: Vec<Step>, effect: Effect, targets: Option<Vec<String>>) {
         self.starts.push((self.steps.len(), targets));
         self.steps.extend(steps.into_iter().chain([Step::End]).map(|step| (step, effect)));
-        Ok(())
     }
 
     pub fn start(&self, target_type: &str) -> Position<'_> {
@@ -73,7 +90,7 @@ impl Paths {
 
     /// For a value that is not the target itself: keeping a survey's `name` must not keep a caller's.
     pub fn start_beside(&self, target_type: &str) -> Position<'_> {
-        self.start_where(target_type, |effect| !effect.lifts())
+        self.start_where(target_type, |effect| !effect.shows())
     }
 
     /// `if_limited` says which of the paths that are limited to this target type apply.
@@ -97,12 +114,12 @@ impl Position<'_> {
     pub fn key(&self, key: &str) -> Self {
         let mut after = Self { steps: self.steps, next: Vec::new() };
         if !self.next.is_empty() {
-            self.follow(key, &mut after);
+            self.follow(key, false, &mut after);
         }
         after
     }
 
-    fn follow(&self, key: &str, after: &mut Self) {
+    fn follow(&self, key: &str, is_element: bool, after: &mut Self) {
         for &at in &self.next {
             match &self.steps[at].0 {
                 Step::Key(name) if name == key => after.reach(at + 1),
@@ -111,6 +128,7 @@ impl Position<'_> {
                 {
                     after.reach(at + 1);
                 }
+                Step::Element if is_element => after.reach(at + 1),
                 Step::Deep => after.reach(at),
                 _ => {}
             }
@@ -120,14 +138,18 @@ impl Position<'_> {
     #[inline]
     #[must_use]
     pub fn index(&self, index: usize) -> Self {
-        if self.next.is_empty() { self.clone() } else { self.key(itoa::Buffer::new().format(index)) }
+        let mut after = Self { steps: self.steps, next: Vec::new() };
+        if !self.next.is_empty() {
+            self.follow(itoa::Buffer::new().format(index), true, &mut after);
+        }
+        after
     }
 
-    /// For an element that has been at both: masked by the paths of either, and kept by those of both.
+    /// For an element that has been at both: masked by the paths of either, and kept or allowed by those of both.
     #[must_use]
     pub fn or(&self, other: &Self) -> Self {
         let in_both = |at: &usize| self.next.contains(at) && other.next.contains(at);
-        let applies = |at: &usize| !self.steps[*at].1.lifts() || in_both(at);
+        let applies = |at: &usize| !self.steps[*at].1.shows() || in_both(at);
         let mut next: Vec<_> = self.next.iter().chain(&other.next).copied().filter(applies).collect();
         next.sort_unstable();
         next.dedup();
@@ -147,6 +169,10 @@ impl Position<'_> {
     #[inline]
     pub fn is_ignored(&self) -> bool {
         self.ends().any(|effect| effect == Effect::Ignore)
+    }
+
+    pub fn is_allowed(&self) -> bool {
+        self.ends().any(|effect| effect == Effect::Allow)
     }
 
     #[inline]

@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 
 /// Keeps a careless pattern from costing the host megabytes.
 const MAX_PATTERN_BYTES: usize = 1 << 20;
-const FIELDS: &str = "keys, paths, patterns, keep, pseudonymize, keepNull";
+const FIELDS: &str = "only, keys, paths, patterns, keep, pseudonymize, keepNull";
 
 #[derive(Default)]
 pub struct Redact {
@@ -18,6 +18,8 @@ pub struct Redact {
     pub paths: Paths,
     pub patterns: Vec<Regex>,
     pub keep_null: bool,
+    /// Whether `only` is set. An empty list counts, and allows nothing.
+    pub has_allow_list: bool,
 }
 
 /// What is wrong with a rule, to follow its name.
@@ -34,6 +36,7 @@ impl Redact {
                     let name = format!("redact.{field}");
                     let mut paths = |effect| each(&name, rules, |rule| path(&mut redact.paths, rule, effect));
                     match field.as_str() {
+                        "only" => paths(Effect::Allow).map(|()| redact.has_allow_list = !rules.is_null()),
                         "keys" => each(&name, rules, |rule| redact.key(rule)),
                         "paths" => paths(Effect::Mask),
                         "keep" => paths(Effect::Keep { built_in_only: false }),

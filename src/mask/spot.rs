@@ -20,6 +20,10 @@ pub struct Spot<'m> {
     pub(super) within: Within,
     pub(super) records: Records,
     pub(super) is_element: bool,
+    /// For an element of a list in a diff: the member that tells it from the others.
+    pub(super) identity: Option<&'m str>,
+    /// Whether this is that member. An allow-list need not name it.
+    pub(super) is_identity: bool,
     pub(super) at: Position<'m>,
 }
 
@@ -52,10 +56,10 @@ impl<'m> Spot<'m> {
         })
     }
 
-    /// For an element that has also been at `other`.
+    /// For an element of a list in a diff, which has also been at `other`.
     #[must_use]
-    pub fn also_at(&self, other: &Self) -> Self {
-        Self { at: self.at.or(&other.at), ..*self }
+    pub fn also_at(&self, other: &Self, identity: Option<&'m str>) -> Self {
+        Self { at: self.at.or(&other.at), identity, ..*self }
     }
 
     /// Weighs the host's rules against the built-in ones, which `is_condemned` applies to the value itself.
@@ -107,6 +111,8 @@ impl<'m> Inside<'_, 'm> {
             within: self.within,
             records: self.spot.records,
             is_element: true,
+            identity: None,
+            is_identity: false,
             at: self.at.index(index),
         }
     }

@@ -46,8 +46,12 @@ impl<'m> Walk<'m> {
         self.top(self.masker.paths.start_beside(self.target_type))
     }
 
+    pub fn has_allow_list(&self) -> bool {
+        self.masker.has_allow_list
+    }
+
     /// Masks a whole value. Returns whether a path kept something in it.
-    pub fn visit(&self, value: &mut Value<'_>, spot: &Spot<'m>) -> bool {
+    pub fn visit(&self, value: &mut Value<'_>, spot: &Spot<'_>) -> bool {
         let inside = spot.enter(|| match spot.treatment {
             _ if spot.within == Within::Answers => !matches!(value, Value::Null | Value::Omitted),
             Some(Treatment::Answer) => *value != Value::Null,
@@ -60,6 +64,11 @@ impl<'m> Walk<'m> {
             Value::Array(items) => self.array(items, &inside),
             Value::Object(members) => self.object(members, &inside),
             _ if inside.is_masked() => false,
+            Value::Omitted => false,
+            _ if self.has_allow_list() && !spot.is_identity && !spot.at.is_allowed() => {
+                *value = Value::text(MASK);
+                false
+            }
             _ => {
                 self.plain(value, &inside);
                 false
@@ -71,7 +80,7 @@ impl<'m> Walk<'m> {
         kept || inside.is_kept
     }
 
-    pub fn siblings(&self, members: &[Member<'_>], inside: &Inside<'_, 'm>) -> Siblings {
+    pub fn siblings(&self, members: &[Member<'_>], inside: &Inside<'_, '_>) -> Siblings {
         let (mut records, mut has_holder) = (inside.spot.records, false);
         for member @ (key, _) in members.iter().filter(|(key, _)| siblings::may_matter(key)) {
             records = records.marked_by(member);
@@ -91,16 +100,17 @@ impl<'m> Walk<'m> {
 
     /// Masks a member's key, and gives the spot of its value. Also returns whether the key changed.
     #[inline]
-    pub fn member(
+    pub fn member<'p>(
         &self,
         key: &mut Text<'_>,
         siblings: &Siblings,
-        inside: &Inside<'_, 'm>,
-    ) -> (Spot<'m>, bool) {
+        inside: &Inside<'_, 'p>,
+    ) -> (Spot<'p>, bool) {
         let Inside { within, .. } = *inside;
         let (at, may_matter) = (inside.at.key(key), siblings::may_matter(key));
         let records = if may_matter { inside.spot.records.under(key) } else { inside.spot.records };
         let (is_element, treatment) = (looks::like_a_number(key), siblings.records.treatment(key));
+        let is_identity = inside.spot.identity == Some(key);
         let (verdict, renamed) = self.masker.key(key, self.keys);
         let verdict = match verdict.kind {
             _ if verdict.listed => verdict,
@@ -116,7 +126,7 @@ impl<'m> Walk<'m> {
             }
             _ => verdict,
         };
-        (Spot { verdict, treatment, within, records, is_element, at }, renamed)
+        (Spot { verdict, treatment, within, records, is_element, identity: None, is_identity, at }, renamed)
     }
 
     pub fn masked_key<'a>(&self, key: &Text<'a>) -> Text<'a> {
@@ -126,7 +136,7 @@ impl<'m> Walk<'m> {
     }
 
     /// The indexes of the elements that the one before shows to be secret, for [`Inside::element`].
-    pub fn neighbours(&self, items: &[Value<'_>], inside: &Inside<'_, 'm>) -> Vec<usize> {
+    pub fn neighbours(&self, items: &[Value<'_>], inside: &Inside<'_, '_>) -> Vec<usize> {
         let are_headers = inside.within == Within::List(Kind::Headers);
         siblings::named_elements(&self.masker.scanner.judge, items, are_headers, inside.spot.is_element)
     }
@@ -139,11 +149,13 @@ impl<'m> Walk<'m> {
             within: Within::Nothing,
             records,
             is_element: false,
+            identity: None,
+            is_identity: false,
             at,
         }
     }
 
-    fn plain(&self, value: &mut Value<'_>, inside: &Inside<'_, 'm>) {
+    fn plain(&self, value: &mut Value<'_>, inside: &Inside<'_, '_>) {
         let pseudonym = |text: &str| Value::text(self.keys.pseudonym(text));
         match (&mut *value, inside.spot.treatment.filter(|_| !inside.is_kept)) {
             (Value::String(text), _) if inside.within == Within::Pseudonyms => *value = pseudonym(text),
@@ -160,13 +172,13 @@ impl<'m> Walk<'m> {
         }
     }
 
-    fn array(&self, items: &mut [Value<'_>], inside: &Inside<'_, 'm>) -> bool {
+    fn array(&self, items: &mut [Value<'_>], inside: &Inside<'_, '_>) -> bool {
         let named = self.neighbours(items, inside);
         let items = items.iter_mut().enumerate();
         items.fold(false, |kept, (index, item)| kept | self.visit(item, &inside.element(index, &named)))
     }
 
-    fn object(&self, members: &mut [Member<'_>], inside: &Inside<'_, 'm>) -> bool {
+    fn object(&self, members: &mut [Member<'_>], inside: &Inside<'_, '_>) -> bool {
         let siblings = self.siblings(members, inside);
         let (mut kept, mut any_renamed) = (false, false);
         for (key, value) in members.iter_mut() {
