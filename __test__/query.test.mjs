@@ -149,7 +149,7 @@ test("a bad filter rejects, naming the field", async (t) => {
   const { query } = await open(t, false);
   const bad = {
     organizationId: "",
-    actorId: 1,
+    actorId: true,
     status: "ok",
     since: "yesterday",
     until: {},

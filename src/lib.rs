@@ -17,6 +17,7 @@ pub mod panics;
 pub mod read;
 pub mod recent;
 pub mod redis;
+pub mod report;
 pub mod runtime;
 pub mod settings;
 pub mod tls;

@@ -8,8 +8,23 @@ const { check, inTurn } = require("./query.js");
 /** A reader that asks for nothing in this time no longer holds a connection to the store. */
 const IDLE_MS = 1000;
 
+/**
+ * Gives each entry's `actorName`, `targetName` and `description`.
+ * @typedef {(entries: import("../../index.js").AuditEntry[]) => Promise<string[][]>} Describe
+ */
+
 /** @type {typeof import("../../index.js").exportAuditLog} */
 function exportAuditLog(filter, options) {
+  return exportWithWords(filter, options, undefined);
+}
+
+/**
+ * @param {import("../../index.js").AuditExportFilter} filter
+ * @param {import("../../index.js").AuditExportOptions | undefined} options
+ * @param {Describe | undefined} describe For three more columns in a CSV.
+ * @returns {ReadableStream<Uint8Array>}
+ */
+function exportWithWords(filter, options, describe) {
   const format =
     typeof options === "object" ? (options?.format ?? "jsonl") : options === undefined && "jsonl";
   if (format !== "jsonl" && format !== "csv") throw invalid('format must be "jsonl" or "csv"');
@@ -18,17 +33,18 @@ function exportAuditLog(filter, options) {
     if (Reflect.get(filter, name))
       throw invalid(`${name} does not apply to an export, which has every match`);
   }
-  return new ReadableStream(source(new (load().Exporter)(format === "csv"), JSON.stringify(request)), {
-    highWaterMark: 0,
-  });
+  if (format !== "csv") describe = undefined;
+  const exporter = new (load().Exporter)(format === "csv", describe !== undefined);
+  return new ReadableStream(source(exporter, JSON.stringify(request), describe), { highWaterMark: 0 });
 }
 
 /**
  * @param {any} exporter The addon's: src/node/export.rs.
  * @param {string} request
+ * @param {Describe | undefined} describe
  * @returns {import("node:stream/web").UnderlyingSource<Uint8Array>}
  */
-function source(exporter, request) {
+function source(exporter, request, describe) {
   let [isOpen, hasBegun, isCancelled] = [false, false, false];
   /** @type {{ error: unknown } | undefined} */
   let failure;
@@ -44,7 +60,9 @@ function source(exporter, request) {
     isOpen = true;
     // A piece is empty if all of its lines failed their check.
     while (!isCancelled) {
-      const piece = await call(() => exporter.read());
+      const words = describe ? await wordsFor(await call(() => exporter.peek()), describe) : [];
+      if (isCancelled) break;
+      const piece = await call(() => exporter.read(JSON.stringify(words)));
       if (piece !== "" || exporter.hasEnded()) return piece;
     }
     return "";
@@ -73,6 +91,16 @@ function source(exporter, request) {
   };
 }
 
+/**
+ * @param {string} lines
+ * @param {Describe} describe
+ */
+async function wordsFor(lines, describe) {
+  const words = await describe(JSON.parse(`[${lines.trimEnd().replaceAll("\n", ",")}]`));
+  // A name from the app may hold half of a surrogate pair, which the engine's JSON reader would refuse.
+  return words.map((cells) => cells.map((cell) => cell.replace(/\p{Cs}/gu, "\ufffd")));
+}
+
 function ignore() {}
 
 /** @param {string} message */
@@ -81,3 +109,4 @@ function invalid(message) {
 }
 
 exports.exportAuditLog = exportAuditLog;
+exports.exportWithWords = exportWithWords;

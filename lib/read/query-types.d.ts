@@ -1,4 +1,11 @@
-import type { AuditAction, AuditEntry, AuditStatus, AuditTargetType } from "../event/types.js";
+import type {
+  AuditAction,
+  AuditActorType,
+  AuditEntry,
+  AuditId,
+  AuditStatus,
+  AuditTargetType,
+} from "../event/types.js";
 import type { Unsettable } from "../unsettable.js";
 
 /**
@@ -10,17 +17,25 @@ import type { Unsettable } from "../unsettable.js";
  */
 export function queryAuditLog(filter: AuditQuery): Promise<AuditPage>;
 
-/** An empty string counts as no filter. */
-export type AuditQuery = { organizationId: string } & Unsettable<{
+/** An empty string counts as no filter. An entry matches a list if it has any value in it. */
+export type AuditQuery = { organizationId: AuditId } & Unsettable<{
   /** An e-mail address finds its pseudonym, here and in the other ids. */
-  actorId: string;
+  actorId: AuditId | readonly AuditId[];
+  /** Tells user 7 from API key 7. */
+  actorType: AuditActorType;
   /** Who acted in the actor's name. */
-  impersonatorId: string;
-  action: AuditAction;
-  targetType: AuditTargetType;
-  targetId: string;
+  impersonatorId: AuditId;
+  action: AuditAction | readonly AuditAction[];
+  excludeAction: AuditAction | readonly AuditAction[];
+  targetType: AuditTargetType | readonly AuditTargetType[];
+  targetId: AuditId;
+  /** Entries have one only with `AUDIT_LOG_GET_USER_IP`. */
+  ipAddress: string;
   status: AuditStatus;
-  /** Both ends are included. A string is ISO 8601, in UTC unless it says otherwise, or an age such as `24h`. */
+  /**
+   * Both ends are included. A number is Unix milliseconds. A string is ISO 8601, in UTC unless it says otherwise,
+   * or an age such as `24h`.
+   */
   since: Date | number | string;
   until: Date | number | string;
   /** 50 by default, and at most 1,000. A page of very large entries ends earlier. */

@@ -100,6 +100,9 @@ pub struct Search {
     /// The actor's id; an e-mail address finds its pseudonym
     #[arg(long, value_name = "ID", alias = "actor-id")]
     pub actor: Vec<String>,
+    /// The kind of actor
+    #[arg(long, value_name = "TYPE", value_parser = ["user", "api", "system"])]
+    pub actor_type: Vec<String>,
     /// The id of whoever acted in the actor's name
     #[arg(long, value_name = "ID", alias = "impersonator-id")]
     pub impersonator: Vec<String>,
@@ -112,6 +115,12 @@ pub struct Search {
     /// Such as created or deleted
     #[arg(long)]
     pub action: Vec<String>,
+    /// Leave out the entries with this action
+    #[arg(long, value_name = "ACTION")]
+    pub exclude_action: Vec<String>,
+    /// The address that the request came from
+    #[arg(long, value_name = "ADDRESS", alias = "ip")]
+    pub ip_address: Vec<String>,
     /// The outcome
     #[arg(long, value_parser = ["success", "failure"])]
     pub status: Vec<String>,

@@ -10,14 +10,15 @@ use super::exit::Exit;
 use super::terminal::{Stdout, columns, complain, printable, with_progress, written};
 use crate::error::Result;
 use crate::format::json::{self, Style};
-use crate::format::moment::Period;
-use crate::format::sheet::inert;
+use crate::format::keys::Keys;
 use crate::format::value::{Member, Value};
+use crate::history::filter::{Filter, Request, Values};
+use crate::history::search::{Hit, Searched, search};
 use crate::read::input::Input;
 use crate::read::judge::{party, text};
 use crate::read::keyring::Keyring;
-use crate::read::search::{Filter, Hit, Searched, search};
 use crate::read::verify::report::{Kind, counted, entries};
+use crate::report::csv::Dialect;
 use crate::settings::Sources;
 
 const TABLE_HEAD: [&str; 8] =
@@ -47,23 +48,32 @@ const MAX_CELL: usize = 48;
 
 pub fn run(mut options: Search, sources: &Sources) -> Result<Exit> {
     let inputs = super::verify::inputs(std::mem::take(&mut options.files))?;
-    run_on(&inputs, options, sources)
+    let keys = Keyring::new(sources)?;
+    run_on(&inputs, &filter(&options, &keys)?, options.format, &keys)
 }
 
-/// Searches `inputs`, whatever files `options` names.
-pub fn run_on(inputs: &[Input], options: Search, sources: &Sources) -> Result<Exit> {
-    let keys = Keyring::new(sources)?;
-    let filter = Filter {
-        period: Period::parse(options.since.as_deref(), options.until.as_deref())?,
-        actors: options.actor,
-        impersonators: options.impersonator,
-        targets: options.target,
-        target_types: options.target_type,
-        actions: options.action,
-        statuses: options.status,
-        organizations: options.organization,
+pub fn filter(options: &Search, keys: &Keyring) -> Result<Filter> {
+    let values = |given: &[String]| Values(given.to_vec());
+    let request = Request {
+        organization_id: values(&options.organization),
+        actor_id: values(&options.actor),
+        actor_type: values(&options.actor_type),
+        impersonator_id: values(&options.impersonator),
+        action: values(&options.action),
+        exclude_action: values(&options.exclude_action),
+        target_type: values(&options.target_type),
+        target_id: values(&options.target),
+        status: values(&options.status),
+        ip_address: values(&options.ip_address),
+        since: options.since.clone(),
+        until: options.until.clone(),
+        ..Request::default()
     };
-    let mut output = Output::new(options.format);
+    Filter::new(&request, &keys.secrets.iter().map(|secret| Keys::new(secret)).collect::<Vec<_>>())
+}
+
+pub fn run_on(inputs: &[Input], filter: &Filter, format: Format, keys: &Keyring) -> Result<Exit> {
+    let mut output = Output::new(format);
     let (mut outcome, mut matches, mut flawed) = (Ok(()), 0_u64, 0);
     let show = |hit: Hit<'_>| {
         matches += 1;
@@ -72,8 +82,8 @@ pub fn run_on(inputs: &[Input], options: Search, sources: &Sources) -> Result<Ex
         if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     };
     // A bar would tangle with rows that stream to the same terminal.
-    let bar = options.format == Format::Table || !io::stdout().is_terminal();
-    let searched = with_progress(inputs, bar, |progress| search(inputs, &keys, filter, progress, show))?;
+    let bar = format == Format::Table || !io::stdout().is_terminal();
+    let searched = with_progress(inputs, bar, |progress| search(inputs, keys, filter, progress, show))?;
     let outcome = outcome.and_then(|()| output.finish());
     // A reader that has had enough stopped the search, so the counts would mislead.
     let complete = outcome.is_ok();
@@ -109,7 +119,7 @@ enum Output {
     Table(Vec<Vec<String>>),
     Jsonl(BufWriter<Stdout>),
     /// With whether the head is still to be written.
-    Csv(Box<csv::Writer<Stdout>>, bool),
+    Csv(BufWriter<Stdout>, bool),
 }
 
 impl Output {
@@ -117,12 +127,7 @@ impl Output {
         match format {
             Format::Table => Self::Table(Vec::new()),
             Format::Jsonl => Self::Jsonl(BufWriter::with_capacity(1 << 16, Stdout)),
-            Format::Csv => {
-                // Quoting every cell keeps a semicolon from starting another where that is the separator.
-                let writer =
-                    csv::WriterBuilder::new().quote_style(csv::QuoteStyle::Always).from_writer(Stdout);
-                Self::Csv(Box::new(writer), true)
-            }
+            Format::Csv => Self::Csv(BufWriter::with_capacity(1 << 16, Stdout), true),
         }
     }
 
@@ -139,9 +144,9 @@ impl Output {
             }
             Self::Csv(out, headless) => {
                 if std::mem::take(headless) {
-                    write_row(out, CSV_HEAD)?;
+                    write_row(out, &CSV_HEAD)?;
                 }
-                write_row(out, csv_row(&hit, integrity, inputs))?;
+                write_row(out, &csv_row(&hit, integrity, inputs))?;
             }
         }
         Ok(())
@@ -158,7 +163,7 @@ impl Output {
             Self::Jsonl(mut out) => out.flush(),
             Self::Csv(mut out, headless) => {
                 if headless {
-                    write_row(&mut out, CSV_HEAD)?;
+                    write_row(&mut out, &CSV_HEAD)?;
                 }
                 out.flush()
             }
@@ -235,15 +240,13 @@ fn csv_row(
         &place.line.to_string(),
         party(entry, "actor", "impersonatorId"),
     ]
-    .map(inert)
+    .map(str::to_owned)
 }
 
-/// Keeps the kind of an I/O error, which the csv crate's own conversion loses.
-fn write_row(out: &mut csv::Writer<Stdout>, cells: [impl AsRef<[u8]>; CSV_HEAD.len()]) -> io::Result<()> {
-    out.write_record(cells).map_err(|error| match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
-    })
+fn write_row(out: &mut impl Write, cells: &[impl AsRef<str>]) -> io::Result<()> {
+    let mut row = String::new();
+    Dialect::Plain.write_row(&mut row, cells);
+    out.write_all(row.as_bytes())
 }
 
 fn to_json(value: &Value<'_>) -> String {

@@ -17,7 +17,6 @@ pub mod keys;
 pub mod moment;
 pub mod parse;
 pub mod seal;
-pub mod sheet;
 pub mod text;
 pub mod time;
 pub mod value;

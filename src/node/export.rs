@@ -22,8 +22,9 @@ pub struct Exporter {
 #[napi]
 impl Exporter {
     #[napi(constructor)]
-    pub fn new(is_csv: bool) -> Self {
-        Self { format: if is_csv { Format::Csv } else { Format::Jsonl }, export: Arc::default() }
+    pub fn new(is_csv: bool, has_words: bool) -> Self {
+        let csv = if has_words { Format::CsvWithWords } else { Format::Csv };
+        Self { format: if is_csv { csv } else { Format::Jsonl }, export: Arc::default() }
     }
 
     #[napi]
@@ -36,11 +37,21 @@ impl Exporter {
         })
     }
 
-    /// Resolves to the next piece of the file.
+    /// Resolves to the lines of the next piece's entries.
     #[napi]
-    pub fn read(&self) -> AsyncTask<Work> {
+    pub fn peek(&self) -> AsyncTask<Work> {
         let export = Arc::clone(&self.export);
-        promise(move || export.lock().as_mut().ok_or_else(Error::internal)?.next(recent()))
+        promise(move || export.lock().as_mut().ok_or_else(Error::internal)?.peek(recent()))
+    }
+
+    /// Resolves to the next piece of the file. `words` is JSON: the further cells of each entry that `peek` gave.
+    #[napi]
+    pub fn read(&self, words: String) -> AsyncTask<Work> {
+        let export = Arc::clone(&self.export);
+        promise(move || {
+            let words: Vec<_> = serde_json::from_str(&words).map_err(|_| Error::internal())?;
+            export.lock().as_mut().ok_or_else(Error::internal)?.next(recent(), &words)
+        })
     }
 
     #[napi]

@@ -1,4 +1,4 @@
-//! The exports that read the live history: `queryAuditLog`, and the counts for the page's chart.
+//! The exports that read the live history: `queryAuditLog`, and what the page's chart and menus show.
 
 use std::sync::Arc;
 
@@ -9,7 +9,8 @@ use super::guard::guard;
 use super::instance::{ENGINE, recent, settings};
 use super::work::{Work, promise};
 use crate::error::{Code, Error, Result};
-use crate::history::query::{Pool, Request, Store};
+use crate::history::filter::Request;
+use crate::history::query::{Pool, Store};
 use crate::settings::ChainSettings;
 
 /// One thread's queries. Each `request` is JSON for [`Request`], and each promise resolves to JSON.
@@ -31,9 +32,15 @@ impl Queries {
     }
 
     #[napi]
-    pub fn count(&self, request: String, from: i64, days: u16, sources: String) -> AsyncTask<Work> {
+    pub fn count(&self, request: String, edges: Vec<i64>, sources: String) -> AsyncTask<Work> {
         let pool = Arc::clone(&self.0);
-        promise(move || pool.count(&read(&request)?, (from, days), &settings_to_read(&sources)?, recent()))
+        promise(move || pool.count(&read(&request)?, &edges, &settings_to_read(&sources)?, recent()))
+    }
+
+    #[napi]
+    pub fn menus(&self, request: String, sources: String) -> AsyncTask<Work> {
+        let pool = Arc::clone(&self.0);
+        promise(move || pool.menus(&read(&request)?, &settings_to_read(&sources)?, recent()))
     }
 
     /// Closes the connections that were kept.
@@ -49,6 +56,16 @@ impl Queries {
 #[napi]
 pub fn store_name(sources: String) -> napi::Result<&'static str, Code> {
     guard(|| Ok(Store::of(&settings(&sources)?).name()))
+}
+
+/// For each e-mail address, all that it may have been logged as, under any of the keys.
+#[napi]
+pub fn stand_ins(addresses: Vec<String>, sources: String) -> AsyncTask<Work> {
+    promise(move || {
+        let keyring = settings(&sources)?.secrets.keyring();
+        let all = |address: &String| keyring.iter().flat_map(|keys| keys.stand_ins(address)).collect();
+        Ok(serde_json::json!(addresses.iter().map(all).collect::<Vec<Vec<_>>>()).to_string())
+    })
 }
 
 /// Blocks for a moment if this process has entries on their way to the database, so that the read finds them.

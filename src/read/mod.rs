@@ -22,6 +22,5 @@ pub mod judge;
 pub mod keyring;
 pub mod pipeline;
 pub mod scan;
-pub mod search;
 pub mod shape;
 pub mod verify;

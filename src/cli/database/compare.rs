@@ -10,8 +10,8 @@ use crate::format::moment::Period;
 use crate::format::parse::parse;
 use crate::format::seal::Id;
 use crate::format::time;
+use crate::history::filter::Filter;
 use crate::history::postgres::author::Author;
-use crate::history::postgres::lookup::Selection;
 use crate::history::postgres::prune::{self, Pruned};
 use crate::history::postgres::row::{Columns, id_of};
 use crate::history::postgres::select::{self, Order};
@@ -166,11 +166,11 @@ impl Comparison {
         let Some(since) = absent.iter().map(|seen| seen.key.0).find(|&time| time > self.began - LAG) else {
             return Ok(());
         };
-        let selection = Selection { period: Period { since, until: self.began }, ..Selection::ALL };
+        let filter = Filter { period: Period { since, until: self.began }, ..Filter::ALL };
         let (mut stored, mut after) = (HashSet::new(), None);
         loop {
-            let page = session
-                .run(async |db| select::rows(db, &selection, Order::OldestFirst, after, 2000).await)?;
+            let page =
+                session.run(async |db| select::rows(db, &filter, Order::OldestFirst, after, 2000).await)?;
             let authentic = page.rows.iter().filter_map(|row| Columns::of(&stored::check(row.line(), keys)?));
             stored.extend(authentic.map(|columns| (columns.rank.time, columns.rank.id)));
             after = page.rows.last().map(|row| row.rank);

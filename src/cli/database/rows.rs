@@ -4,7 +4,7 @@ use std::io::{self, Cursor, Read};
 
 use parking_lot::Mutex;
 
-use crate::history::postgres::lookup::Selection;
+use crate::history::filter::Filter;
 use crate::history::postgres::row::Rank;
 use crate::history::postgres::select::{self, Fetched, Order};
 use crate::history::postgres::session::Session;
@@ -15,7 +15,7 @@ const PAGE: usize = 2000;
 /// No transaction spans the pages, so a long read holds nothing up.
 struct Lines<F> {
     session: Session,
-    selection: Selection,
+    filter: Filter,
     keep: F,
     after: Option<Rank>,
     is_done: bool,
@@ -23,14 +23,10 @@ struct Lines<F> {
 }
 
 /// A row that `keep` turns down is an empty line, so that line numbers count rows.
-pub fn input(
-    session: Session,
-    selection: Selection,
-    keep: impl FnMut(&Fetched) -> bool + Send + 'static,
-) -> Input {
+pub fn input(session: Session, filter: Filter, keep: impl FnMut(&Fetched) -> bool + Send + 'static) -> Input {
     let lines = Mutex::new(Some(Lines {
         session,
-        selection,
+        filter,
         keep,
         after: None,
         is_done: false,
@@ -44,10 +40,10 @@ pub fn input(
 
 impl<F: FnMut(&Fetched) -> bool> Read for Lines<F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Self { session, selection, keep, after, is_done, page } = self;
+        let Self { session, filter, keep, after, is_done, page } = self;
         if page.position() == page.get_ref().len() as u64 && !*is_done {
             let fetched =
-                session.run(async |db| select::rows(db, selection, Order::OldestFirst, *after, PAGE).await);
+                session.run(async |db| select::rows(db, filter, Order::OldestFirst, *after, PAGE).await);
             let select::Rows { rows, is_last } = fetched.map_err(io::Error::other)?;
             let mut bytes = Vec::new();
             for row in &rows {

@@ -18,7 +18,7 @@ use crate::format::check::check;
 use crate::format::parse::parse;
 use crate::format::seal::{Id, Tip};
 use crate::format::time;
-use crate::history::postgres::lookup::Selection;
+use crate::history::filter::Filter;
 use crate::history::postgres::prune::Pruned;
 use crate::history::postgres::row::Columns;
 use crate::history::postgres::schema::{self, IfAbsent};
@@ -79,7 +79,7 @@ fn run(flags: &Verify, settings: Result<Settings>) -> Result<Report> {
     let (reporter, found) = channel();
     let mut inspector =
         Inspector { keys: Keyring::new(&sources)?, began, horizon, rows: 0, flawed: 0, reporter };
-    let mut inputs = vec![rows::input(session, Selection::ALL, move |row| inspector.inspect(row))];
+    let mut inputs = vec![rows::input(session, Filter::ALL, move |row| inspector.inspect(row))];
     inputs.extend(files);
     let mut comparison =
         (!flags.files.is_empty()).then(|| Comparison::new(began, options.period, whole_since, pruned));

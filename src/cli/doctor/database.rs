@@ -3,8 +3,8 @@
 use super::checks::{Checks, Grade};
 use crate::error::Error;
 use crate::format::time;
+use crate::history::filter::Filter;
 use crate::history::postgres::connection::{Connection, Outcome};
-use crate::history::postgres::lookup::Selection;
 use crate::history::postgres::schema::{self, IfAbsent, TABLE};
 use crate::history::postgres::select::{self, Order};
 use crate::history::postgres::session::Reactor;
@@ -96,7 +96,7 @@ impl Checks {
     }
 
     async fn contents(&mut self, db: &Connection, keys: Option<&Keyring>) -> Outcome<()> {
-        let Some(newest) = select::rows(db, &Selection::ALL, Order::NewestFirst, None, 1).await?.rows.pop()
+        let Some(newest) = select::rows(db, &Filter::ALL, Order::NewestFirst, None, 1).await?.rows.pop()
         else {
             self.add(Grade::Fine, "The database has no entry yet.");
             return Ok(());

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use crate::format::json::{self, Style};
 use crate::format::parse::parse;
-use crate::format::sheet::inert;
-use crate::format::value::{OMITTED, Value};
+use crate::format::value::Value;
+use crate::report::csv::Dialect::Excel;
 
 /// Each column's title, and the way to its value in an entry.
 const COLUMNS: [(&str, &[&str]); 19] = [
@@ -29,15 +29,17 @@ const COLUMNS: [(&str, &[&str]); 19] = [
     ("seq", &["chain", "seq"]),
     ("integrityHash", &["integrityHash"]),
 ];
-/// Excel holds 32,767 UTF-16 units in a cell, and spills the rest into the next row.
-const MAX_CELL: usize = 32_000;
+/// The page adds these, since only the app knows names.
+pub const WORDS: [&str; 3] = ["actorName", "targetName", "description"];
+pub type Words = [String; WORDS.len()];
 
-pub fn head(out: &mut String) {
+/// `more` has the titles of further columns.
+pub fn head(out: &mut String, more: &[&str]) {
     out.push('\u{feff}');
-    row(out, &COLUMNS.map(|(title, _)| title));
+    Excel.write_row(out, COLUMNS.iter().map(|(title, _)| title).chain(more));
 }
 
-pub fn entry(out: &mut String, line: &str) -> Option<()> {
+pub fn entry(out: &mut String, line: &str, words: Option<&Words>) -> Option<()> {
     let entry = parse(line)?;
     let cell = |(_, path): (_, &[&str])| match path.iter().try_fold(&entry, |value, key| value.get(key)) {
         None => Cow::Borrowed(""),
@@ -48,42 +50,13 @@ pub fn entry(out: &mut String, line: &str) -> Option<()> {
             String::from_utf8_lossy(&bytes).into_owned().into()
         }
     };
-    row(out, &COLUMNS.map(cell));
+    Excel.write_row(out, COLUMNS.map(cell).into_iter().chain(words.into_iter().flatten().map(Cow::from)));
     Some(())
 }
 
 /// A row that tells the reader that entries are missing. It is in the first column, where no user's text can be.
-pub fn warning(out: &mut String, why: &str) {
-    let mut cells = COLUMNS.map(|_| String::new());
+pub fn warning(out: &mut String, why: &str, more: &[&str]) {
+    let mut cells = vec![String::new(); COLUMNS.len() + more.len()];
     cells[0] = format!("INCOMPLETE: {why}");
-    row(out, &cells);
-}
-
-fn row(out: &mut String, cells: &[impl AsRef<str>; COLUMNS.len()]) {
-    for (index, cell) in cells.iter().enumerate() {
-        let mut safe = inert(cell.as_ref());
-        if would_lose_digits(&safe) {
-            safe.insert(0, '\'');
-        }
-        if safe.len() > MAX_CELL && safe.encode_utf16().nth(MAX_CELL).is_some() {
-            let mut units = 0;
-            safe.retain(|c| {
-                units += c.len_utf16();
-                units <= MAX_CELL
-            });
-            safe.push_str(OMITTED);
-        }
-        out.extend([if index == 0 { "\"" } else { ",\"" }, &safe.replace('"', "\"\""), "\""]);
-    }
-    out.push_str("\r\n");
-}
-
-/// Excel makes a number of whatever looks like one, even in quotes. It would show `007` as 7, `12e3` as 12000,
-/// and an id of twelve digits or more with an exponent.
-fn would_lose_digits(cell: &str) -> bool {
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    match cell.split_once(['e', 'E']) {
-        Some((number, exponent)) => is_digits(number) && is_digits(exponent),
-        None => is_digits(cell) && (cell.len() >= 12 || (cell.len() > 1 && cell.starts_with('0'))),
-    }
+    Excel.write_row(out, cells);
 }

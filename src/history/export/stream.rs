@@ -4,14 +4,15 @@ use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
 use super::key::SigningKey;
-use super::rows;
+use super::rows::{self, WORDS, Words};
 use super::statement::{Statement, VERSION};
 use crate::error::{Code, Error, Result};
 use crate::format::hash::Hash;
 use crate::format::moment::Period;
 use crate::format::parse::parse;
 use crate::format::time;
-use crate::history::query::{Reader, Request, Store};
+use crate::history::filter::Request;
+use crate::history::query::{Page, Reader, Store};
 use crate::recent::Recent;
 use crate::settings::ChainSettings;
 
@@ -24,6 +25,14 @@ const LAST_TIME: i64 = 253_402_300_799_999;
 pub enum Format {
     Jsonl,
     Csv,
+    /// The page's, in which each entry also has its [`Words`].
+    CsvWithWords,
+}
+
+impl Format {
+    fn more_columns(self) -> &'static [&'static str] {
+        if self == Self::CsvWithWords { &WORDS } else { &[] }
+    }
 }
 
 pub struct Export {
@@ -33,6 +42,8 @@ pub struct Export {
     /// `None` while it rests. `cursor` says where to go on.
     reader: Option<Reader>,
     cursor: Option<String>,
+    /// The entries of the next piece, if they were asked for ahead of it.
+    peeked: Option<Page>,
     /// The time of the last entry that was given.
     reached: Option<i64>,
     began: i64,
@@ -67,6 +78,7 @@ impl Export {
             retained_at_first: reader.retained_since()?,
             reader: Some(reader),
             cursor: None,
+            peeked: None,
             reached: None,
             began,
             digest: Sha256::new(),
@@ -76,19 +88,25 @@ impl Export {
         })
     }
 
+    /// Blocks. The lines of the entries that the next piece will hold.
+    pub fn peek(&mut self, recent: &Recent) -> Result<String> {
+        let mut reader = self.take_reader(recent)?;
+        let page = self.peeked.insert(reader.next_page(ENTRIES_A_PIECE)?);
+        self.reader = Some(reader);
+        String::from_utf8(page.lines.clone()).map_err(|_| Error::internal())
+    }
+
     /// Blocks. A piece may be empty. After an error, the export cannot go on.
-    pub fn next(&mut self, recent: &Recent) -> Result<String> {
-        let mut reader = match self.reader.take() {
-            Some(reader) => reader,
-            None => Reader::open(&request(&self.filter, self.cursor.clone())?, &self.settings, recent)?,
-        };
-        let page = reader.next_page(ENTRIES_A_PIECE)?;
+    /// `words` are for the entries that [`Self::peek`] gave.
+    pub fn next(&mut self, recent: &Recent, words: &[Words]) -> Result<String> {
+        let mut reader = self.take_reader(recent)?;
+        let page = self.peeked.take().map_or_else(|| reader.next_page(ENTRIES_A_PIECE), Ok)?;
         let lines = String::from_utf8(page.lines).map_err(|_| Error::internal())?;
         let reached =
             lines.lines().next_back().and_then(|line| time::parse(parse(line)?.get("timestamp")?.as_str()?));
         self.count += page.count as u64;
         self.failed_checks += page.failed_checks;
-        let mut piece = self.write(lines)?;
+        let mut piece = self.write(lines, words)?;
         if page.next_cursor.is_some() {
             (self.reader, self.cursor, self.reached) =
                 (Some(reader), page.next_cursor, reached.or(self.reached));
@@ -106,19 +124,28 @@ impl Export {
 
     /// Closes the connection, so that a client that has stopped reading does not hold one.
     pub fn rest(&mut self) {
-        self.reader = None;
+        (self.reader, self.peeked) = (None, None);
     }
 
-    fn write(&mut self, lines: String) -> Result<String> {
+    fn take_reader(&mut self, recent: &Recent) -> Result<Reader> {
+        match self.reader.take() {
+            Some(reader) => Ok(reader),
+            None => Reader::open(&request(&self.filter, self.cursor.clone())?, &self.settings, recent),
+        }
+    }
+
+    fn write(&mut self, lines: String, words: &[Words]) -> Result<String> {
         if self.format == Format::Jsonl {
             self.digest.update(&lines);
             return Ok(lines);
         }
         let mut piece = String::with_capacity(lines.len());
         if self.cursor.is_none() {
-            rows::head(&mut piece);
+            rows::head(&mut piece, self.format.more_columns());
         }
-        lines.lines().try_for_each(|line| rows::entry(&mut piece, line)).ok_or_else(Error::internal)?;
+        for (index, line) in lines.lines().enumerate() {
+            rows::entry(&mut piece, line, words.get(index)).ok_or_else(Error::internal)?;
+        }
         Ok(piece)
     }
 
@@ -135,15 +162,19 @@ impl Export {
 
     fn end(&mut self, piece: &mut String, retained_since: Option<i64>) {
         self.has_ended = true;
-        if self.format == Format::Csv {
+        if self.format != Format::Jsonl {
             if self.failed_checks > 0 {
                 let why =
                     format!("stored entries that failed their check were left out ({})", self.failed_checks);
-                rows::warning(piece, &why);
+                rows::warning(piece, &why, self.format.more_columns());
             }
             return;
         }
         let key = SigningKey::new(&self.settings.secrets.current);
+        // The members' ids are not for whoever the file is passed on to.
+        if let Some(accounts) = self.filter.get_mut("accounts") {
+            *accounts = "of the members".into();
+        }
         let statement = Statement {
             v: VERSION,
             filter: self.filter.clone(),
@@ -161,8 +192,12 @@ impl Export {
 /// What to add to an export that has failed halfway. JSON Lines need nothing: they lack their statement.
 pub fn last_words(format: Format) -> String {
     let mut words = String::new();
-    if format == Format::Csv {
-        rows::warning(&mut words, "the export failed here, and older entries are missing");
+    if format != Format::Jsonl {
+        rows::warning(
+            &mut words,
+            "the export failed here, and older entries are missing",
+            format.more_columns(),
+        );
     }
     words
 }

@@ -1,27 +1,15 @@
-//! The fields that entries are found by, and the indexed columns that stand for them.
+//! The indexed columns and expressions that stand for the fields that entries are found by.
 //!
 //! A lookup's digest covers the organisation and the status too. So each filter, with or without a status, is
 //! a few short walks down one index, however rare its value is in that organisation.
 
 use sha2::{Digest, Sha256};
 
-use crate::format::moment::Period;
-use crate::format::value::Value;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Field {
-    Target,
-    Impersonator,
-    Actor,
-    Organization,
-    Action,
-    Status,
-    TargetType,
-}
+use crate::history::filter::Field;
 
 pub struct Lookup {
     pub column: &'static str,
-    fields: &'static [Field],
+    pub fields: &'static [Field],
 }
 
 /// In the table's order.
@@ -35,37 +23,35 @@ pub const LOOKUPS: [Lookup; 7] = [
     Lookup { column: "by_action_and_type", fields: &[Field::Action, Field::TargetType] },
 ];
 
-/// The entries of a period in which each of some fields has one of some values.
-#[derive(Clone)]
-pub struct Selection {
-    pub conditions: Vec<(Field, Vec<String>)>,
-    pub period: Period,
-}
+// These two fields have no column, which an earlier release's writers would leave empty. The server cuts them
+// out of the line as text, since a cast to JSON would make an insert fail on `\u0000`.
 
-/// One value for each field of a selection, as SQL.
-pub struct Branch {
-    pub condition: String,
-    pub is_failure: bool,
-}
+/// The first `type` in a line is the actor's.
+pub const ACTOR_TYPE: &str = r#"split_part(split_part(line, '"type":"', 2), '"', 1)"#;
+pub const ACTOR_TYPES: [&str; 3] = ["user", "api", "system"];
+/// The start of the first `ipAddress` after `timestamp`. Only `context` comes earlier and could imitate that,
+/// so where it might, this is [`ANY_ADDRESS`], and the row is read for every address.
+pub const ADDRESS: &str = r#"(CASE
+  WHEN split_part(line, '"},"timestamp":"', 3) <> '' AND strpos(split_part(line, '"},"timestamp":"', 1), '"context":') > 0 THEN '?'
+  ELSE left(split_part(split_part(split_part(line, '"},"timestamp":"', 2), '"ipAddress":"', 2), '"', 1), 45)
+END COLLATE "C")"#;
+pub const ANY_ADDRESS: &str = "?";
+pub const ADDRESS_LENGTH: usize = 45;
 
-impl Field {
-    pub fn of<'a>(self, entry: &'a Value<'_>) -> Option<&'a str> {
-        let path: &[&str] = match self {
-            Self::Target => &["target", "id"],
-            Self::Impersonator => &["actor", "impersonatorId"],
-            Self::Actor => &["actor", "id"],
-            Self::Organization => &["organizationId"],
-            Self::Action => &["action"],
-            Self::Status => &["status"],
-            Self::TargetType => &["target", "type"],
-        };
-        path.iter().try_fold(entry, |value, key| value.get(key))?.as_str()
-    }
+/// Lists an organisation's kinds of entry, a kind being an action and a target type.
+pub const KINDS_INDEX: &str = "entries_kinds";
 
-    /// Whether an e-mail address in it is logged as a pseudonym.
-    pub fn is_id(self) -> bool {
-        matches!(self, Self::Target | Self::Impersonator | Self::Actor | Self::Organization)
-    }
+/// The indexes that `migrate` adds to the first release's: each one's name, and what follows `ON table`.
+pub fn indexes() -> Vec<(String, String)> {
+    let by_actor_type = |name| {
+        let definition = format!("(by_organization, time, seq, id, by_action) WHERE {ACTOR_TYPE} = '{name}'");
+        (format!("entries_by_{name}"), definition)
+    };
+    let mut all = Vec::from(ACTOR_TYPES.map(by_actor_type));
+    all.push(("entries_address".into(), format!("(by_organization, {ADDRESS}, time, seq, id)")));
+    // The last, so that a table which has it has them all.
+    all.push((KINDS_INDEX.into(), "(by_organization, by_action_and_type, by_action, by_type)".into()));
+    all
 }
 
 impl Lookup {
@@ -78,55 +64,5 @@ impl Lookup {
             hasher.update(text);
         }
         Some(i64::from_be_bytes(*hasher.finalize().first_chunk()?))
-    }
-
-    fn is_within(&self, other: &Self) -> bool {
-        self.fields.len() < other.fields.len() && self.fields.iter().all(|field| other.fields.contains(field))
-    }
-}
-
-impl Selection {
-    pub const ALL: Self = Self { conditions: Vec::new(), period: Period::ALWAYS };
-
-    /// Looks at the fields only, and not at the time.
-    pub fn matches(&self, entry: &Value<'_>) -> bool {
-        let holds = |(field, values): &(Field, Vec<String>)| {
-            field.of(entry).is_some_and(|found| values.iter().any(|value| value == found))
-        };
-        self.conditions.iter().all(holds)
-    }
-
-    /// Between them, these find the rows. There are none without an organisation, as no index helps then.
-    pub fn branches(&self) -> Vec<Branch> {
-        let has = |field| self.conditions.iter().any(|(given, _)| *given == field);
-        if !has(Field::Organization) {
-            return Vec::new();
-        }
-        let usable = || LOOKUPS.iter().filter(|lookup| lookup.fields.iter().all(|&field| has(field)));
-        let lookups: Vec<_> =
-            usable().filter(|lookup| !usable().any(|other| lookup.is_within(other))).collect();
-
-        let mut choices: Vec<Vec<(Field, &str)>> = if has(Field::Status) {
-            vec![Vec::new()]
-        } else {
-            ["success", "failure"].map(|status| vec![(Field::Status, status)]).into()
-        };
-        for (field, values) in &self.conditions {
-            let mut values: Vec<&str> = values.iter().map(String::as_str).collect();
-            values.sort_unstable();
-            values.dedup();
-            let longer = |choice: &Vec<_>| {
-                values.iter().map(|&value| [&choice[..], &[(*field, value)]].concat()).collect::<Vec<_>>()
-            };
-            choices = choices.iter().flat_map(longer).collect();
-        }
-        let branch = |choice: &Vec<(Field, &str)>| {
-            let value = |field| choice.iter().find(|(chosen, _)| *chosen == field).map(|(_, value)| *value);
-            let equal =
-                |lookup: &&Lookup| format!("{} = {}", lookup.column, lookup.digest(value).unwrap_or(0));
-            let condition = lookups.iter().map(equal).collect::<Vec<_>>().join(" AND ");
-            Branch { condition, is_failure: value(Field::Status) == Some("failure") }
-        };
-        choices.iter().map(branch).collect()
     }
 }

@@ -10,18 +10,17 @@ use serde_json::json;
 
 use super::connection::{Connection, Outcome};
 use super::insert::commit_with;
-use super::lookup::{Field, Selection};
 use super::row::Row;
 use super::schema::TABLE;
 use super::select::{self, Order};
 use super::stored;
 use crate::format::check::{Flaw, check, content_of};
 use crate::format::keys::ChainKey;
-use crate::format::moment::Period;
 use crate::format::parse::parse;
 use crate::format::seal::{ANCHOR_TARGET, Draft, Id, Position, seal, uuid_at};
 use crate::format::time;
 use crate::format::value::Value;
+use crate::history::filter::{Field, Filter};
 use crate::read::keyring::Keyring;
 
 pub const ACTION: &str = "historyPruned";
@@ -56,15 +55,15 @@ pub struct Plan {
 impl Pruned {
     pub async fn read(connection: &Connection, keys: &Keyring) -> Outcome<Self> {
         // Callers cannot log this target type.
-        let fields =
-            [(Field::Organization, "unknown"), (Field::Action, ACTION), (Field::TargetType, ANCHOR_TARGET)];
-        let conditions = fields.map(|(field, value)| (field, vec![value.to_owned()])).into();
-        let selection = Selection { conditions, period: Period::ALWAYS };
+        let filter = Filter::ALL
+            .with(Field::Organization, ["unknown"])
+            .with(Field::Action, [ACTION])
+            .with(Field::TargetType, [ANCHOR_TARGET]);
         let (mut pruned, mut after) = (Self::default(), None);
         loop {
-            let page = select::rows(connection, &selection, Order::OldestFirst, after, 500).await?;
+            let page = select::rows(connection, &filter, Order::OldestFirst, after, 500).await?;
             for entry in page.rows.iter().filter_map(|row| stored::check(row.line(), keys)) {
-                if selection.matches(&entry) {
+                if filter.matches(&entry) {
                     pruned.add(&entry);
                 }
             }
@@ -105,7 +104,7 @@ impl Plan {
                ORDER BY seq DESC LIMIT 1
              ) last ON true"
         );
-        let newest = select::rows(connection, &Selection::ALL, Order::NewestFirst, None, 100).await?.rows;
+        let newest = select::rows(connection, &Filter::ALL, Order::NewestFirst, None, 100).await?.rows;
         let knows_key =
             newest.is_empty() || newest.iter().any(|row| stored::check(row.line(), keys).is_some());
         let mut plan = Self { before, knows_key, ..Self::default() };

@@ -2,12 +2,13 @@
 
 use uuid::Uuid;
 
-use super::lookup::{Field, LOOKUPS};
+use super::lookup::LOOKUPS;
 use crate::format::hash::Hash;
 use crate::format::moment;
 use crate::format::parse::parse;
 use crate::format::seal::{ANCHOR_ACTION, ANCHOR_TARGET};
 use crate::format::value::Value;
+use crate::history::filter::Field;
 
 pub const NUMBERS: usize = 5 + LOOKUPS.len();
 

@@ -4,20 +4,19 @@ use std::collections::HashSet;
 
 use uuid::Uuid;
 
-use super::filter::Filter;
-use super::page::{Cursor, Day, Page};
+use super::page::{Cursor, Day, Menus, Page};
 use crate::error::Result;
-use crate::history::postgres::lookup::Selection;
+use crate::history::filter::Filter;
 use crate::history::postgres::row::{Columns, Rank};
-use crate::history::postgres::select::{self, Fetched, Order};
+use crate::history::postgres::select::{self, Fetched, Order, summary};
 use crate::history::postgres::session::Session;
 use crate::history::postgres::stored;
 use crate::read::keyring::Keyring;
 
 /// A page ends early after this many bad rows. With a key missing, there could be millions.
 const MAX_FAILED: u64 = 5000;
-/// Counting stops at this many successes, and as many failures, in a day.
-const MAX_COUNTED: u64 = 10_000;
+/// And after this many that the indexes proposed and the filter does not want, so that it takes bounded time.
+const MAX_PASSED_OVER: usize = 50_000;
 
 pub struct FromDatabase {
     pub session: Session,
@@ -29,19 +28,23 @@ pub struct FromDatabase {
 impl FromDatabase {
     pub fn next_page(&mut self, filter: &Filter, limit: usize) -> Result<Page> {
         let (mut page, mut given, start) = (Page::default(), HashSet::new(), self.after);
-        let mut read_to = start;
+        let (mut read_to, mut passed_over) = (start, 0);
         loop {
             // One more shows whether another page follows. Where rows were passed over, more will be.
             let wanted = if read_to == start { limit + 1 } else { limit.max(500) };
-            let select::Rows { rows, is_last } = self.session.run(async |db| {
-                select::rows(db, &filter.selection, Order::NewestFirst, read_to, wanted).await
-            })?;
+            let select::Rows { rows, is_last } = self
+                .session
+                .run(async |db| select::rows(db, filter, Order::NewestFirst, read_to, wanted).await)?;
             if let Some(start) = start {
                 given.extend(self.given_before(start, &rows, filter)?);
             }
             for row in &rows {
-                let ends = match self.check(row, &filter.selection) {
+                let ends = match self.check(row, filter) {
                     Some(Columns { entry_id: Some(event), .. }) if !given.insert(event) => false,
+                    None if self.is_merely_unwanted(row, filter) => {
+                        passed_over += 1;
+                        passed_over > MAX_PASSED_OVER
+                    }
                     _ if page.is_full(limit) || page.failed_checks == MAX_FAILED => true,
                     Some(_) => {
                         page.add(row.line().as_bytes());
@@ -65,24 +68,30 @@ impl FromDatabase {
         }
     }
 
-    pub fn count(&mut self, filter: &Filter, days: &mut [Day]) -> Result<()> {
-        let span = (days.first().map_or(0, |day| day.start), days.len());
-        let counts =
-            self.session.run(async |db| select::count(db, &filter.selection, span, MAX_COUNTED).await)?;
-        for (index, is_failure, count) in counts {
-            let Some(day) = days.get_mut(index) else { continue };
-            day.entries += count;
-            day.failures += if is_failure { count } else { 0 };
-            day.capped |= count == MAX_COUNTED;
+    pub fn count(&mut self, filter: &Filter, edges: &[i64], days: &mut [Day]) -> Result<()> {
+        for count in self.session.run(async |db| summary::count(db, filter, edges).await)? {
+            let Some(day) = days.get_mut(count.day) else { continue };
+            day.entries += count.rows;
+            day.failures += if count.is_failure { count.rows } else { 0 };
+            day.capped |= count.is_capped;
         }
         Ok(())
+    }
+
+    pub fn menus(&mut self, filter: &Filter) -> Result<Menus> {
+        let (rows, needs_migration) = self.session.run(async |db| summary::examples(db, filter).await)?;
+        let mut menus = Menus::default();
+        menus.needs_migration = needs_migration;
+        let entries = rows.iter().filter_map(|row| stored::check(row.line(), &self.keys));
+        entries.filter(|entry| filter.matches(entry)).for_each(|entry| menus.add(&entry));
+        Ok(menus)
     }
 
     pub fn retained_since(&mut self) -> Result<Option<i64>> {
         let mut unchecked = None;
         for limit in [1, 100] {
             let oldest = self.session.run(async |db| select::oldest(db, limit).await)?;
-            if let Some(columns) = oldest.iter().find_map(|row| self.check(row, &Selection::ALL)) {
+            if let Some(columns) = oldest.iter().find_map(|row| self.check(row, &Filter::ALL)) {
                 return Ok(Some(columns.rank.time));
             }
             unchecked = oldest.first().map(|row| row.rank.time);
@@ -92,9 +101,17 @@ impl FromDatabase {
     }
 
     /// The row's true columns, if its line is authentic, matches, and belongs where the row was found.
-    fn check(&self, row: &Fetched, selection: &Selection) -> Option<Columns> {
-        let entry = stored::check(row.line(), &self.keys).filter(|entry| selection.matches(entry))?;
+    fn check(&self, row: &Fetched, filter: &Filter) -> Option<Columns> {
+        let entry = stored::check(row.line(), &self.keys).filter(|entry| filter.matches(entry))?;
         Columns::of(&entry).filter(|columns| columns.rank == row.rank)
+    }
+
+    /// Whether the row is authentic and untouched, and only does not match.
+    fn is_merely_unwanted(&self, row: &Fetched, filter: &Filter) -> bool {
+        let entry = stored::check(row.line(), &self.keys).filter(|entry| !filter.matches(entry));
+        entry
+            .and_then(|entry| Columns::of(&entry))
+            .is_some_and(|columns| row.wrong_column(&columns).is_none())
     }
 
     /// The events among `rows` that an earlier page gave from another chain. Both copies have one timestamp,
@@ -107,6 +124,6 @@ impl FromDatabase {
         }
         let copies = self.session.run(async |db| select::events(db, start.time, &ids).await)?;
         let earlier = copies.iter().filter(|row| row.rank >= start);
-        Ok(earlier.filter_map(|row| self.check(row, &filter.selection)?.entry_id).collect())
+        Ok(earlier.filter_map(|row| self.check(row, filter)?.entry_id).collect())
     }
 }

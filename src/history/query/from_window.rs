@@ -1,16 +1,19 @@
 //! Answers a query by reading through the window.
 
+use std::cell::RefCell;
 use std::collections::HashSet;
 
-use super::filter::Filter;
-use super::page::{Cursor, Day, Page};
+use memchr::memmem;
+
+use super::clues::Clues;
+use super::page::{Cursor, Day, Menus, Page};
 use crate::error::Result;
 use crate::format::check::check_stored;
 use crate::format::keys::ChainKey;
 use crate::format::parse::parse;
 use crate::format::seal::Tip;
-use crate::history::postgres::lookup::Field;
-use crate::history::postgres::select::DAY;
+use crate::format::value::Value;
+use crate::history::filter::{Field, Filter};
 use crate::history::postgres::session::Reactor;
 use crate::recent::Recent;
 use crate::redis::window::{ChunkId, Window};
@@ -26,7 +29,7 @@ pub struct FromWindow {
 
 /// A line that claims to match.
 enum Match<'a> {
-    Authentic { line: &'a [u8], tip: Tip, is_failure: bool },
+    Authentic { line: &'a [u8], tip: Tip, entry: Value<'a> },
     Forged,
 }
 
@@ -41,38 +44,53 @@ impl FromWindow {
 
     pub fn next_page(&mut self, filter: &Filter, limit: usize) -> Result<Page> {
         let (mut page, mut hashes, mut last) = (Page::default(), HashSet::new(), None);
-        let has_more = self.scan(filter, |place, found| {
-            match found {
-                // Once the page is full, this one is the next page's to count.
-                Match::Forged => page.failed_checks += u64::from(!page.is_full(limit)),
-                Match::Authentic { .. } if page.is_full(limit) => return false,
-                Match::Authentic { line, tip, .. } if hashes.insert(tip.hash) => {
-                    page.add(line);
-                    last = Some(place);
+        let has_more = self.scan(
+            filter,
+            |_| true,
+            |place, found| {
+                match found {
+                    // Once the page is full, this one is the next page's to count.
+                    Match::Forged => page.failed_checks += u64::from(!page.is_full(limit)),
+                    Match::Authentic { .. } if page.is_full(limit) => return false,
+                    Match::Authentic { line, tip, .. } if hashes.insert(tip.hash) => {
+                        page.add(line);
+                        last = Some(place);
+                    }
+                    Match::Authentic { .. } => {}
                 }
-                Match::Authentic { .. } => {}
-            }
-            true
-        })?;
+                true
+            },
+        )?;
         self.after = last.or(self.after);
         page.next_cursor = last.filter(|_| has_more).map(|(chunk, at)| Cursor::Window(chunk, at).to_string());
         Ok(page)
     }
 
-    /// `days` follow one another, and the filter's period lies within them.
+    /// The filter's period lies within `days`.
     pub fn count(&mut self, filter: &Filter, days: &mut [Day]) -> Result<()> {
-        let from = days.first().map_or(0, |day| day.start);
-        self.scan(filter, |_, found| {
-            if let Match::Authentic { tip, is_failure, .. } = found
-                && let Some(day) =
-                    usize::try_from((tip.time - from) / DAY).ok().and_then(|at| days.get_mut(at))
+        let add = |_, found: Match<'_>| {
+            if let Match::Authentic { tip, entry, .. } = found
+                && let Some(day) = days.iter_mut().rfind(|day| day.start <= tip.time)
             {
                 day.entries += 1;
-                day.failures += u64::from(is_failure);
+                day.failures += u64::from(Field::Status.of(&entry) == Some("failure"));
             }
             true
-        })
-        .map(drop)
+        };
+        self.scan(filter, |_| true, add).map(drop)
+    }
+
+    pub fn menus(&mut self, filter: &Filter) -> Result<Menus> {
+        let (mut menus, seen) = (Menus::default(), RefCell::new(HashSet::new()));
+        let is_new = |line: &[u8]| kind_of(line).is_none_or(|kind| !seen.borrow().contains(&kind));
+        self.scan(filter, is_new, |_, found| {
+            if let Match::Authentic { line, entry, .. } = found {
+                menus.add(&entry);
+                seen.borrow_mut().extend(kind_of(line));
+            }
+            true
+        })?;
+        Ok(menus)
     }
 
     pub fn retained_since(&mut self) -> Result<Option<i64>> {
@@ -81,19 +99,22 @@ impl FromWindow {
         Ok(lines.find_map(|line| check_stored(line, &self.keys)).map(|(_, tip)| tip.time))
     }
 
-    /// Goes on while `take` returns true. Returns whether it was stopped.
+    /// Goes on while `take` returns true, and judges only the lines that `is_new` lets by. Returns whether it was stopped.
     fn scan(
         &mut self,
         filter: &Filter,
+        mut is_new: impl FnMut(&[u8]) -> bool,
         mut take: impl FnMut((ChunkId, usize), Match<'_>) -> bool,
     ) -> Result<bool> {
         let Self { window, reactor, keys, after } = self;
+        let clues = Clues::new(filter);
         reactor.block_on(async {
             while let Some(chunk) = window.next().await? {
                 let is_next = |offset| after.is_none_or(|after| (chunk.id, offset) < after);
-                let stopped = filter.may_match(&chunk.lines)
+                let stopped = clues.may_match(&chunk.lines)
                     && !chunk.lines().filter(|(offset, _)| is_next(*offset)).all(|(offset, line)| {
-                        judge(filter, keys, line).is_none_or(|found| take((chunk.id, offset), found))
+                        !(clues.may_match_line(line) && is_new(line))
+                            || judge(filter, keys, line).is_none_or(|found| take((chunk.id, offset), found))
                     });
                 if stopped {
                     window.put_back(chunk);
@@ -106,10 +127,20 @@ impl FromWindow {
 }
 
 fn judge<'a>(filter: &Filter, keys: &[ChainKey], line: &'a [u8]) -> Option<Match<'a>> {
-    filter.may_match_line(line).then_some(())?;
     if let Some((entry, tip)) = check_stored(line, keys) {
-        let is_failure = Field::Status.of(&entry) == Some("failure");
-        return filter.matches(&entry).then_some(Match::Authentic { line, tip, is_failure });
+        return filter.matches(&entry).then_some(Match::Authentic { line, tip, entry });
     }
     filter.matches(&parse(std::str::from_utf8(line).ok()?)?).then_some(Match::Forged)
+}
+
+/// The text of the actor's type, the action and the target's type, found without parsing the line.
+fn kind_of(mut line: &[u8]) -> Option<Vec<u8>> {
+    let mut kind = Vec::new();
+    for (before, after) in
+        [(r#","type":""#, "\""), (r#"},"action":"#, r#","target":{"#), (r#","type":"#, r#"},"timestamp":"#)]
+    {
+        line = &line[memmem::find(line, before.as_bytes())? + before.len()..];
+        kind.extend_from_slice(&line[..memmem::find(line, after.as_bytes())?]);
+    }
+    Some(kind)
 }

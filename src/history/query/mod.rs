@@ -3,14 +3,13 @@
 //! A **store** is where they are read from: the database if there is one, and otherwise the **window** of the
 //! latest lines, which Redis or this process retains.
 
-mod filter;
+mod clues;
 mod from_database;
 mod from_window;
 mod page;
 mod pool;
 mod reader;
 
-pub use filter::Request;
 pub use page::Page;
 pub use pool::Pool;
 pub use reader::{Reader, Store};

@@ -1,10 +1,13 @@
 //! What a query gives, and the cursor that says where it ended.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use serde::Serialize;
 
 use crate::error::{Error, Result};
+use crate::format::value::Value;
+use crate::history::filter::Field;
 use crate::history::postgres::row::Rank;
 use crate::redis::window::ChunkId;
 
@@ -32,6 +35,17 @@ pub struct Day {
     pub capped: bool,
 }
 
+/// The values that the matching entries hold.
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Menus {
+    action: BTreeSet<String>,
+    target_type: BTreeSet<String>,
+    actor_type: BTreeSet<String>,
+    /// Whether the table lacks an index, so that only recent entries were looked at.
+    pub needs_migration: bool,
+}
+
 /// A line's place. It grants nothing: the filter applies wherever a page starts.
 #[derive(Clone, Copy)]
 pub enum Cursor {
@@ -49,6 +63,14 @@ impl Page {
         self.lines.extend_from_slice(line);
         self.lines.push(b'\n');
         self.count += 1;
+    }
+}
+
+impl Menus {
+    pub(super) fn add(&mut self, entry: &Value<'_>) {
+        self.action.extend(Field::Action.of(entry).map(str::to_owned));
+        self.target_type.extend(Field::TargetType.of(entry).map(str::to_owned));
+        self.actor_type.extend(Field::ActorType.of(entry).map(str::to_owned));
     }
 }
 

@@ -3,10 +3,10 @@
 use parking_lot::Mutex;
 use serde_json::json;
 
-use super::filter::Request;
 use super::reader::Reader;
 use crate::error::Result;
 use crate::format::time;
+use crate::history::filter::Request;
 use crate::history::postgres::session::Session;
 use crate::recent::Recent;
 use crate::settings::ChainSettings;
@@ -29,17 +29,19 @@ impl Pool {
         })
     }
 
-    /// The matches of each of `days` days, of which the first begins at `from`.
+    /// The matches of each day, which lasts from one of `edges` until the next.
     pub fn count(
         &self,
         request: &Request,
-        (from, days): (i64, u16),
+        edges: &[i64],
         settings: &ChainSettings,
         recent: &Recent,
     ) -> Result<String> {
-        self.read(request, settings, recent, |reader| {
-            Ok(json!({ "days": reader.count(from, days)? }).to_string())
-        })
+        self.read(request, settings, recent, |reader| Ok(json!({ "days": reader.count(edges)? }).to_string()))
+    }
+
+    pub fn menus(&self, request: &Request, settings: &ChainSettings, recent: &Recent) -> Result<String> {
+        self.read(request, settings, recent, |reader| Ok(json!(reader.menus()?).to_string()))
     }
 
     /// Closes the connections that are not in use. This one does not block.

@@ -1,13 +1,12 @@
 //! One query's pages, from whichever store the settings name.
 
-use super::filter::{Filter, Request};
 use super::from_database::FromDatabase;
 use super::from_window::FromWindow;
-use super::page::{Cursor, Day, Page};
+use super::page::{Cursor, Day, Menus, Page};
 use crate::error::{Error, Result};
 use crate::format::moment::Period;
+use crate::history::filter::{Filter, Request};
 use crate::history::postgres::schema::IfAbsent;
-use crate::history::postgres::select::DAY;
 use crate::history::postgres::session::Session;
 use crate::read::keyring::Keyring;
 use crate::recent::Recent;
@@ -95,7 +94,7 @@ impl Reader {
 
     /// The filter's, with an age such as `7d` made a time.
     pub fn period(&self) -> Period {
-        self.filter.selection.period
+        self.filter.period
     }
 
     /// At most `limit` entries. A page may be short, and still not be the last.
@@ -114,17 +113,25 @@ impl Reader {
         }
     }
 
-    /// Counts the matches in each 24 hours from `from` on, and narrows the filter to those days.
-    pub(super) fn count(&mut self, from: i64, days: u16) -> Result<Vec<Day>> {
-        let start = |day: u16| from + i64::from(day) * DAY;
+    /// Counts the matches from each of `edges` until the next, and narrows the filter to those days.
+    pub(super) fn count(&mut self, edges: &[i64]) -> Result<Vec<Day>> {
+        let [first, .., last] = *edges else { return Err(Error::internal()) };
         let Period { since, until } = self.period();
-        self.filter.selection.period = Period { since: since.max(from), until: until.min(start(days) - 1) };
-        let mut days: Vec<_> = (0..days).map(|day| Day { start: start(day), ..Day::default() }).collect();
+        self.filter.period = Period { since: since.max(first), until: until.min(last - 1) };
+        let mut days: Vec<_> = edges.windows(2).map(|day| Day { start: day[0], ..Day::default() }).collect();
         match &mut self.source {
-            Source::Database(source) => source.count(&self.filter, &mut days)?,
+            Source::Database(source) => source.count(&self.filter, edges, &mut days)?,
             Source::Window(source) => source.count(&self.filter, &mut days)?,
         }
         Ok(days)
+    }
+
+    /// The filter may have an organisation or accounts, and nothing else.
+    pub(super) fn menus(&mut self) -> Result<Menus> {
+        match &mut self.source {
+            Source::Database(source) => source.menus(&self.filter),
+            Source::Window(source) => source.menus(&self.filter),
+        }
     }
 
     pub(super) fn into_session(self) -> Option<Session> {

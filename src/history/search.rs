@@ -4,30 +4,17 @@ use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
 
-use super::found::{Flaw, Found, Suspect};
-use super::input::{Input, Place};
-use super::judge::{Fault, party, text};
-use super::keyring::Keyring;
-use super::pipeline::Reading;
-use super::scan;
-use super::verify::NO_ENTRIES;
+use super::filter::Filter;
 use crate::error::{Error, Result};
-use crate::format::keys::Keys;
-use crate::format::moment::{self, Period};
 use crate::format::parse::parse;
 use crate::format::value::Value;
-
-/// An entry must match every list that is not empty, and any one value in it.
-pub struct Filter {
-    pub actors: Vec<String>,
-    pub impersonators: Vec<String>,
-    pub targets: Vec<String>,
-    pub target_types: Vec<String>,
-    pub actions: Vec<String>,
-    pub statuses: Vec<String>,
-    pub organizations: Vec<String>,
-    pub period: Period,
-}
+use crate::read::found::{Flaw, Found, Suspect};
+use crate::read::input::{Input, Place};
+use crate::read::judge::Fault;
+use crate::read::keyring::Keyring;
+use crate::read::pipeline::Reading;
+use crate::read::scan;
+use crate::read::verify::NO_ENTRIES;
 
 pub struct Hit<'a> {
     pub entry: Value<'a>,
@@ -50,14 +37,10 @@ pub struct Searched {
 pub fn search(
     inputs: &[Input],
     keys: &Keyring,
-    mut filter: Filter,
+    filter: &Filter,
     progress: &AtomicU64,
     mut show: impl FnMut(Hit<'_>) -> ControlFlow<()>,
 ) -> Result<Searched> {
-    for ids in [&mut filter.actors, &mut filter.impersonators, &mut filter.targets, &mut filter.organizations]
-    {
-        add_pseudonyms(ids, keys)?;
-    }
     let wanted = |json: &str| filter.matches(&read(json));
     let (mut shown, mut searched) = (HashSet::new(), Searched::default());
     Reading { inputs, keys, wanted: Some(&wanted), progress }.run(|place, found| {
@@ -87,36 +70,6 @@ impl Searched {
         self.damaged += lines;
         None
     }
-}
-
-impl Filter {
-    fn matches(&self, entry: &Value<'_>) -> bool {
-        let allows =
-            |values: &[String], value: &str| values.is_empty() || values.iter().any(|one| one == value);
-        allows(&self.actors, party(entry, "actor", "id"))
-            && allows(&self.impersonators, party(entry, "actor", "impersonatorId"))
-            && allows(&self.targets, party(entry, "target", "id"))
-            && allows(&self.target_types, party(entry, "target", "type"))
-            && allows(&self.actions, text(entry, "action"))
-            && allows(&self.statuses, text(entry, "status"))
-            && allows(&self.organizations, text(entry, "organizationId"))
-            // An entry whose time was spoiled is shown rather than lost.
-            && moment::iso(text(entry, "timestamp")).is_none_or(|time| self.period.contains(time.start))
-    }
-}
-
-/// An e-mail address was logged as its pseudonym, under whichever key was current.
-fn add_pseudonyms(ids: &mut Vec<String>, keys: &Keyring) -> Result<()> {
-    let addresses: Vec<String> = ids.iter().filter(|id| id.contains('@')).cloned().collect();
-    if !addresses.is_empty() && keys.secrets.is_empty() {
-        return Err(Error::config(
-            "finding an e-mail address takes ENCRYPTION_KEY: an auditor key cannot make pseudonyms",
-        ));
-    }
-    for keys in keys.secrets.iter().map(|secret| Keys::new(secret)) {
-        ids.extend(addresses.iter().flat_map(|address| keys.stand_ins(address)));
-    }
-    Ok(())
 }
 
 /// A member that is not valid JSON is kept as text, so that the rest of the entry can still be found.

@@ -1,14 +1,19 @@
-//! Reads rows in the order of their rank, and counts them. Nothing that comes back is to be trusted yet.
+//! Reads rows in the order of their rank. Nothing that comes back is to be trusted yet.
+
+mod branch;
+pub mod summary;
 
 use uuid::Uuid;
 
+use self::branch::{Branch, branches};
 use super::connection::{Connection, Outcome, Reply};
-use super::lookup::{Branch, Selection};
+use super::lookup::KINDS_INDEX;
 use super::row::{Columns, NUMBERS, Rank};
 use super::schema::TABLE;
 use crate::format::moment::Period;
+use crate::history::filter::Filter;
 
-pub const DAY: i64 = 86_400_000;
+const NEWEST_FIRST: &str = "ORDER BY time DESC, seq DESC, id DESC";
 
 /// Leaves the planner only one way: down an index that is already in order. Its statistics may be stale or
 /// absent, as after an import, and every other plan reads all that matches.
@@ -38,19 +43,19 @@ pub struct Rows {
     pub is_last: bool,
 }
 
-/// Up to `limit` rows from beyond `after`.
+/// Up to `limit` rows from beyond `after`. Some may not match the filter.
 pub async fn rows(
     connection: &Connection,
-    selection: &Selection,
+    filter: &Filter,
     order: Order,
     after: Option<Rank>,
     limit: usize,
 ) -> Outcome<Rows> {
     let (sort, beyond) = match order {
-        Order::NewestFirst => ("ORDER BY time DESC, seq DESC, id DESC", '<'),
+        Order::NewestFirst => (NEWEST_FIRST, '<'),
         Order::OldestFirst => ("ORDER BY time, seq, id", '>'),
     };
-    let mut period = selection.period;
+    let mut period = filter.period;
     let from = after.map_or_else(String::new, |Rank { time, seq, id }| {
         // Of two bounds on one side, an index may start from the wrong one.
         match order {
@@ -61,19 +66,36 @@ pub async fn rows(
         format!(" AND (time, seq, id) {beyond} ({time}, {seq}, {id})")
     });
     let within = within(period);
-    let walk = |condition: &str| {
-        format!("(SELECT * FROM {TABLE} WHERE {condition}{within}{from} {sort} LIMIT {limit})")
+    let walk = |columns: &str, condition: &str, limit: usize| {
+        format!("(SELECT {columns} FROM {TABLE} WHERE {condition}{within}{from} {sort} LIMIT {limit})")
     };
-    let walks: Vec<_> = selection.branches().iter().map(|branch| walk(&branch.condition)).collect();
-    let (rules, walks) =
-        if walks.is_empty() { ("", walk("true")) } else { (BY_LOOKUP, walks.join(" UNION ALL ")) };
+    let ranks = |Branch { condition, keys, .. }: &Branch| {
+        let ranks = |limit| walk("time, seq, id", condition, limit);
+        let Some(keys) = keys else { return ranks(limit) };
+        // Only the keys whose first rows come first can have a row on this page.
+        format!(
+            "(SELECT walk.* FROM (SELECT key FROM ({keys}) keys, LATERAL {} first {sort} LIMIT {limit}) keys,
+              LATERAL {} walk {sort} LIMIT {limit})",
+            ranks(1),
+            ranks(limit)
+        )
+    };
+    let (rules, page) = match branches_for(connection, filter).await? {
+        None => ("", walk("*", "true", limit)),
+        Some(branches) if branches.is_empty() => return Ok(Rows { rows: Vec::new(), is_last: true }),
+        // The indexes alone give the ranks, so that only the page's own rows are read.
+        Some(branches) => {
+            let walks = branches.iter().map(ranks).collect::<Vec<_>>().join(" UNION ALL ");
+            (BY_LOOKUP, rows_of(&format!("SELECT * FROM ({walks}) walks {sort} LIMIT {limit}")))
+        }
+    };
     let names = Columns::number_names().collect::<Vec<_>>().join(", ");
     let sql = format!(
         "{BY_INDEX}; {rules};
          SELECT {names}, chain, entry_id, CASE
            WHEN sum(octet_length(line)) OVER ({sort} ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) > {REPLY_BYTES} THEN NULL
            WHEN octet_length(line) <= {LONGEST_LINE} THEN line ELSE '' END
-         FROM (SELECT * FROM ({walks}) walks {sort} LIMIT {limit}) page {sort}"
+         FROM {page} page {sort}"
     );
     let replies = connection.ask(&sql).await?;
     let count = replies.len();
@@ -83,10 +105,17 @@ pub async fn rows(
 
 /// The oldest rows, without sorting those that share a millisecond.
 pub async fn oldest(connection: &Connection, limit: usize) -> Outcome<Vec<Fetched>> {
+    found_by(connection, &format!("{TABLE} ORDER BY time, id LIMIT {limit}")).await
+}
+
+/// The rows of a query, given from after its `FROM`.
+pub async fn found_by(connection: &Connection, from: &str) -> Outcome<Vec<Fetched>> {
+    found_under(connection, "", from).await
+}
+
+async fn found_under(connection: &Connection, rules: &str, from: &str) -> Outcome<Vec<Fetched>> {
     let names = Columns::number_names().collect::<Vec<_>>().join(", ");
-    let sql = format!(
-        "SELECT {names}, chain, entry_id, left(line, {LONGEST_LINE}) FROM {TABLE} ORDER BY time, id LIMIT {limit}"
-    );
+    let sql = format!("{rules}; SELECT {names}, chain, entry_id, left(line, {LONGEST_LINE}) FROM {from}");
     Ok(connection.ask(&sql).await?.into_iter().filter_map(Fetched::new).collect())
 }
 
@@ -105,32 +134,39 @@ pub async fn events(connection: &Connection, time: i64, entry_ids: &[Uuid]) -> O
     Ok(connection.ask(&sql).await?.into_iter().filter_map(Fetched::new).collect())
 }
 
-/// For each of `days` days from `from`, and each branch: the day, whether they are failures, and how many
-/// rows there are, up to `cap`.
-pub async fn count(
-    connection: &Connection,
-    selection: &Selection,
-    (from, days): (i64, usize),
-    cap: u64,
-) -> Outcome<Vec<(usize, bool, u64)>> {
-    let Period { since, until } = selection.period;
-    let count = |branch: Branch| {
-        format!(
-            "SELECT day, {}, (SELECT count(*) FROM (SELECT FROM {TABLE} WHERE {}
-               AND time BETWEEN greatest({since}, {from} + day * {DAY}) AND least({until}, {from} + (day + 1) * {DAY} - 1)
-               ORDER BY time, seq, id LIMIT {cap}) some_rows)
-             FROM generate_series(0::bigint, {days} - 1) day",
-            branch.is_failure, branch.condition
-        )
-    };
-    let counts = selection.branches().into_iter().map(count).collect::<Vec<_>>().join(" UNION ALL ");
-    let replies = connection.ask(&format!("{BY_INDEX}; {BY_LOOKUP}; {counts}")).await?;
-    Ok(replies.iter().filter_map(|row| Some((row.get(0)?, row.text(1)? == "t", row.get(2)?))).collect())
+/// The rows whose ranks any of these queries give, in no order.
+async fn by_rank(connection: &Connection, queries: &[String]) -> Outcome<Vec<Fetched>> {
+    if queries.is_empty() {
+        return Ok(Vec::new());
+    }
+    let from = format!("{} found", rows_of(&queries.join(" UNION ALL ")));
+    found_under(connection, &format!("{BY_INDEX}; {BY_LOOKUP}"), &from).await
+}
+
+async fn branches_for(connection: &Connection, filter: &Filter) -> Outcome<Option<Vec<Branch>>> {
+    Ok(branches(filter, !filter.excluded_actions.is_empty() && has_kinds(connection).await?))
+}
+
+/// Whether `migrate` has added the indexes of `lookup::indexes`.
+async fn has_kinds(connection: &Connection) -> Outcome<bool> {
+    let sql = format!(
+        "SELECT FROM pg_index WHERE indexrelid = to_regclass('formbricks_audit.{KINDS_INDEX}') AND indisvalid"
+    );
+    Ok(!connection.ask(&sql).await?.is_empty())
+}
+
+fn rows_of(ranks: &str) -> String {
+    format!(
+        "(SELECT ranks.time, ranks.seq, ranks.id, rest.* FROM ({ranks}) ranks, LATERAL (
+            SELECT {}, chain, entry_id, line FROM {TABLE} WHERE time = ranks.time AND id = ranks.id LIMIT 1
+          ) rest)",
+        Columns::number_names().skip(3).collect::<Vec<_>>().join(", ")
+    )
 }
 
 fn within(Period { since, until }: Period) -> String {
-    let since = (since > i64::MIN).then(|| format!(" AND time >= {since}"));
-    since.into_iter().chain((until < i64::MAX).then(|| format!(" AND time <= {until}"))).collect()
+    let since = if since > i64::MIN { format!(" AND time >= {since}") } else { String::new() };
+    if until < i64::MAX { format!("{since} AND time <= {until}") } else { since }
 }
 
 impl Fetched {

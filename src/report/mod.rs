@@ -1,0 +1,3 @@
+//! What people read: findings in words, tables and CSV.
+
+pub mod csv;
