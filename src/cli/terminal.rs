@@ -62,11 +62,15 @@ pub fn columns(rows: &[Vec<String>], indent: &str) -> String {
 
 /// Runs `read`, and shows a bar if stderr is a terminal and it takes more than a moment.
 pub fn with_progress<T>(inputs: &[Input], wanted: bool, read: impl FnOnce(&AtomicU64) -> T) -> T {
+    with_progress_to(inputs.iter().map(|input| input.size).sum(), wanted, read)
+}
+
+/// `total` is the number of bytes to read, if it is known.
+pub fn with_progress_to<T>(total: Option<u64>, wanted: bool, read: impl FnOnce(&AtomicU64) -> T) -> T {
     let progress = &AtomicU64::new(0);
     if !wanted || !io::stderr().is_terminal() {
         return read(progress);
     }
-    let total: Option<u64> = inputs.iter().map(|input| input.size).sum();
     let template = if total.is_some() {
         "{wide_bar} {bytes} of {total_bytes}, {eta} left"
     } else {

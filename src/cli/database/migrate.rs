@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::connect::open;
 use crate::cli::exit::Exit;
 use crate::cli::terminal::{complain, print};
 use crate::error::Result;
 use crate::history::postgres::additions::ADDITIONS;
+use crate::history::postgres::connect::open;
 use crate::history::postgres::schema::{IfAbsent, TABLE, VERSION};
 use crate::settings::Sources;
 

@@ -1,11 +1,9 @@
 //! The commands that use the copy in PostgreSQL.
 
-mod compare;
 mod connect;
 mod import;
 mod maintain;
 mod migrate;
-mod rows;
 mod search;
 mod verify;
 

@@ -1,13 +1,13 @@
 //! `search --database`. The indexes narrow what is read, and `search` judges the lines as it would a file's.
 
-use super::connect::{PATIENCE, open};
-use super::rows;
 use crate::cli::args::Search;
 use crate::cli::exit::Exit;
 use crate::cli::search::{filter, run_on};
 use crate::error::Result;
 use crate::format::moment::Period;
 use crate::history::filter::Filter;
+use crate::history::postgres::connect::{PATIENCE, open};
+use crate::history::postgres::rows;
 use crate::history::postgres::schema::IfAbsent;
 use crate::history::postgres::select::{self, Order};
 use crate::read::input;

@@ -10,6 +10,7 @@
 
 pub mod additions;
 pub mod author;
+pub mod connect;
 pub mod connection;
 pub mod copy;
 pub mod gaps;
@@ -17,8 +18,12 @@ pub mod insert;
 pub mod lookup;
 pub mod prune;
 pub mod row;
+pub mod rows;
 pub mod schema;
 pub mod select;
 pub mod session;
 pub mod stored;
 mod tls;
+mod verify;
+
+pub use verify::verify;
