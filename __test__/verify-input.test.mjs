@@ -181,17 +181,20 @@ test("a cut gzip file is a finding, and what came before the cut still counts", 
   assert.deepEqual([report.entries, found(report)], [6, ["malformed:7"]]);
 });
 
-test("walks folders, through loops and dead links, and says what it skipped", async () => {
+test("walks folders, through loops, and gives no verdict if it skipped a file or a dead link", async () => {
   const root = scratch();
   mkdirSync(join(root, "old"));
   writeFileSync(join(root, "old/a.log.gz"), gzipSync(lines(texts.slice(0, 4))));
   writeFileSync(join(root, "b.log"), lines(texts.slice(3)));
-  writeFileSync(join(root, "c.zip"), "PK\x03\x04");
   symlinkSync(root, join(root, "old/loop"), "junction");
+  const whole = await verifyAuditLog(root, options);
+  assertIntact(whole);
+  assert.equal(whole.repeats, 1);
+  writeFileSync(join(root, "c.zip"), "PK\x03\x04");
   symlinkSync(join(root, "nowhere"), join(root, "dead"), "junction");
   const report = await verifyAuditLog(root, options);
-  assertIntact(report);
-  assert.deepEqual([report.repeats, report.warnings.map(({ kind }) => kind)], [1, ["skipped"]]);
+  assert.deepEqual([report.ok, report.warnings.map(({ kind }) => kind)], [false, ["skipped", "skipped"]]);
+  assert.match(report.error, /c\.zip: Not read/);
   await assert.rejects(verifyAuditLog(join(root, "c.zip"), options), /c\.zip: it is a zip archive/);
 });
 

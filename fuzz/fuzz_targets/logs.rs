@@ -3,14 +3,17 @@
 #![no_main]
 
 use std::io::{self, Read};
+use std::ops::ControlFlow;
 use std::sync::LazyLock;
+use std::sync::atomic::AtomicU64;
 
 use formbricks_audit_log::format::moment::Period;
 use formbricks_audit_log::read::carriers::Carriers;
 use formbricks_audit_log::read::extract::extractor::Extractor;
 use formbricks_audit_log::read::found::{Found, Item};
 use formbricks_audit_log::read::input::split::split;
-use formbricks_audit_log::read::input::{Input, Place, decode};
+use formbricks_audit_log::read::input::{Input, Place};
+use formbricks_audit_log::read::input::unpack::{self, Source};
 use formbricks_audit_log::read::join::joiner::Joiner;
 use formbricks_audit_log::read::keyring::Keyring;
 use formbricks_audit_log::read::verify::{Options, Verifier};
@@ -46,11 +49,14 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     // Small limits reach the code for oversized records with small inputs.
     let limit = [64, 1024, 1 << 16][data.len() % 3];
     for (file, bytes) in (0..).zip(data.splitn(MAX_FILES, |byte| *byte == NEXT_FILE)) {
-        let Ok(text) = decode::text(bytes) else { continue };
-        let _refused = split(text.take(1 << 16), limit, |record, line| {
-            extractor.record(record, Place { file, line });
-            extractor.take().into_iter().for_each(|item| joiner.push(item, &mut joined));
-            true
+        unpack::texts(Source::Stream(Box::new(bytes)), &AtomicU64::new(0), &mut |_, text| {
+            let Ok(text) = text else { return ControlFlow::Continue(()) };
+            let _refused = split(text.take(1 << 16), limit, |record, line| {
+                extractor.record(record, Place { file, line });
+                extractor.take().into_iter().for_each(|item| joiner.push(item, &mut joined));
+                true
+            });
+            ControlFlow::Continue(())
         });
         joiner.push(Item::new(Place { file, line: 0 }, Found::End(0)), &mut joined);
     }

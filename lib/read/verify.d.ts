@@ -5,7 +5,7 @@
  * Tampering does not reject: read `ok`. It rejects with `AUDIT_INVALID_CONFIG` if there is no key, a file
  * cannot be read or a checkpoint is refused, and with `AUDIT_REDIS_UNAVAILABLE` if `redis` cannot be reached.
  *
- * @param files Log files, folders and `.gz` files, in any order.
+ * @param files Log files, folders and archives (gzip, zstd, tar, zip), in any order.
  */
 export function verifyAuditLog(
   files: string | URL | readonly (string | URL)[],
@@ -71,7 +71,7 @@ export interface VerifyReport {
     checkpoints: string[];
     redis: boolean;
   };
-  /** Why there is no verdict: the input held no entries. */
+  /** Why there is no verdict: the input held no entries, or a file in a folder or an archive was not read. */
   error?: string;
 }
 
@@ -104,7 +104,8 @@ export interface VerifyNote<Kind> {
   gap?: { entries: number; firstSeq: number; after: string; before: string };
 }
 
-export type FindingKind = "modified" | "unknownKey" | "unsealed" | "malformed" | "missing" | "truncated";
+export type FindingKind =
+  "modified" | "unknownKey" | "keySpelling" | "unsealed" | "malformed" | "missing" | "truncated";
 
 export type WarningKind =
   | "expired"
@@ -113,6 +114,7 @@ export type WarningKind =
   | "unanchored"
   | "uncovered"
   | "level"
+  | "time"
   | "extraFields"
   | "skipped"
   | "leftOut";

@@ -1,12 +1,14 @@
 //! Reads `--env-file`.
 //!
 //! Compose and dotenv strip a value's quotes and comment, and `docker run --env-file` does not. We cannot
-//! know which of them started the writers, so a key is tried in each spelling.
+//! know which of them started the writers, so a key is tried in each spelling. Only one of them is the key.
 
 use std::path::PathBuf;
 
+use super::terminal::complain;
 use crate::error::Result;
 use crate::read::input::read_small;
+use crate::read::keyring::{READINGS, readings};
 use crate::settings::{Sources, clean};
 
 const KEY: &str = "ENCRYPTION_KEY";
@@ -43,13 +45,39 @@ impl Settings {
                 *others = rest.to_vec();
             }
         }
-        let mut previous = sources.previous_keys()?;
-        previous.extend(other_spellings.iter().cloned());
-        previous.extend(other_previous.iter().flat_map(|keys| keys.split(',')).map(str::to_owned));
-        previous.retain(|key| !key.is_empty());
+        let split =
+            |keys: &String| keys.split(',').filter(|key| !key.is_empty()).map(str::to_owned).collect();
+        let lists: Vec<Vec<String>> =
+            [sources.previous_keys()?].into_iter().chain(other_previous.iter().map(split)).collect();
+        let currents: Vec<_> = sources.env.get(KEY).into_iter().chain(&other_spellings).cloned().collect();
+        if currents.len() > 1 || lists.len() > 1 {
+            let readings = lists.iter().flat_map(|list| {
+                let with_current = currents.iter().map(|key| [std::slice::from_ref(key), list].concat());
+                with_current.chain([list.clone()])
+            });
+            sources.options.insert(READINGS.to_owned(), readings.collect());
+        }
+        let previous = [&lists[0][..], &other_spellings, &lists[1..].concat()].concat();
         sources.options.insert("previousKeys".to_owned(), previous.into());
         Ok(Self { sources, other_spellings })
     }
+}
+
+/// For where nothing shows which spelling is the key. One that only adds quotes or a comment is as hard to
+/// guess as the likeliest, but one that is cut short at a `#` may be a single letter, so it is left out.
+pub fn without_cut_keys(sources: &Sources) -> Result<Sources> {
+    let mut sources = sources.clone();
+    let Some(likeliest) = readings(&sources).into_iter().next() else { return Ok(sources) };
+    let is_cut =
+        |key: &String| !likeliest.contains(key) && !likeliest.iter().any(|whole| key.contains(whole));
+    let (cut, kept): (Vec<_>, Vec<_>) = sources.previous_keys()?.into_iter().partition(is_cut);
+    if !cut.is_empty() {
+        complain(
+            "a key in the env file has a # in it, and is taken whole; if dotenv ends it there, set it in the environment",
+        );
+    }
+    sources.options.insert("previousKeys".to_owned(), kept.into());
+    Ok(sources)
 }
 
 fn assignment(line: &str) -> Option<(&str, &str)> {
@@ -67,7 +95,9 @@ fn spellings(raw: &str) -> Vec<String> {
     }
     let as_compose = if raw.trim_start().starts_with(['"', '\'', '`']) { clean(raw) } else { before_comment };
     for spelling in [as_compose, clean(raw), before_comment, raw.trim_end_matches('\r'), raw] {
-        if !spellings.iter().any(|other| other == spelling) {
+        // No tool ends a key at a `#` inside its quotes.
+        let is_real = spelling == clean(raw) || spelling.contains(as_compose);
+        if is_real && !spellings.iter().any(|other| other == spelling) {
             spellings.push(spelling.to_owned());
         }
     }

@@ -16,7 +16,7 @@ mod terminal;
 mod verify;
 
 use self::args::{Arguments, Command};
-use self::env_file::Settings;
+use self::env_file::{Settings, without_cut_keys};
 use self::exit::Exit;
 use self::terminal::{complain, print};
 use crate::engine::checkpoint::sign_shared;
@@ -37,14 +37,14 @@ pub fn run(arguments: Vec<String>, sources: Sources) -> Exit {
     let outcome = contain(|| match command {
         Command::Verify(options) if options.export.is_some() => export::verify(&options, settings),
         Command::Verify(options) if options.database => database::verify(options, settings),
-        Command::Verify(options) => verify::run(options, settings),
+        Command::Verify(options) => verify::run(&options, settings),
         Command::Search(options) if options.database => database::search(options, &settings?.sources),
         Command::Database(command) => database::run(command, &settings?.sources),
-        Command::PublicKey => export::public_key(&settings?.sources),
+        Command::PublicKey => export::public_key(&without_cut_keys(&settings?.sources)?),
         Command::Search(options) => search::run(options, &settings?.sources),
         Command::Checkpoint => print(&sign_head(&settings?)?).map(|()| Exit::Fine),
         Command::AuditorKey => {
-            let secrets = settings?.sources.secrets()?;
+            let secrets = without_cut_keys(&settings?.sources)?.secrets()?;
             let key = keyring::auditor_key(std::iter::once(&secrets.current).chain(&secrets.previous));
             print(&format!("{key}\n")).map(|()| Exit::Fine)
         }

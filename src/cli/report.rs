@@ -104,7 +104,7 @@ fn checked(scope: &Scope, report: &Report) -> String {
         "Restored",
         (report.restored > 0).then(|| {
             format!(
-                "{} that a collector had cut or escaped; the hashes confirm the result",
+                "{} that a collector had cut, escaped or respelled; the hashes confirm the result",
                 entries(report.restored)
             )
         }),
@@ -183,10 +183,11 @@ fn explanation(note: &Note) -> &str {
 fn particulars(note: &Note) -> Option<String> {
     if let Some(gap) = &note.gap {
         return Some(format!(
-            "{} absent before this line, from between {} and {}",
+            "{} absent before this line, from between {} and {}{}",
             entries(gap.entries),
             gap.after,
-            gap.before
+            gap.before,
+            if gap.remedy.is_empty() { String::new() } else { format!(".{}", gap.remedy) }
         ));
     }
     let event = note.unproven.as_ref()?;

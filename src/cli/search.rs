@@ -101,7 +101,8 @@ pub fn run_on(inputs: &[Input], filter: &Filter, format: Format, keys: &Keyring)
             entries(flawed)
         ));
     }
-    Ok(if flawed > 0 { Exit::Findings } else { Exit::Fine })
+    searched.key_clash.iter().for_each(|why| complain(why));
+    Ok(if flawed > 0 || searched.key_clash.is_some() { Exit::Findings } else { Exit::Fine })
 }
 
 fn summary(searched: &Searched, matches: u64, inputs: &[Input]) -> String {
@@ -236,7 +237,7 @@ fn csv_row(
         &entry.get("changes").map(to_json).unwrap_or_default(),
         text(entry, "entryId"),
         integrity,
-        &inputs[place.file as usize].name(),
+        &place.file_name(inputs),
         &place.line.to_string(),
         party(entry, "actor", "impersonatorId"),
     ]

@@ -6,20 +6,22 @@ use std::path::PathBuf;
 use super::args::Verify;
 use super::env_file::Settings;
 use super::exit::Exit;
-use super::report;
 use super::terminal::{print, printable, with_progress};
+use super::{export, report};
 use crate::error::{Error, Result};
 use crate::read::input::{self, Input, STDIN};
 use crate::read::verify::report::Report;
 use crate::read::verify::request::Request;
 use crate::settings::Sources;
 
-pub fn run(options: Verify, settings: Result<Settings>) -> Result<Exit> {
-    let outcome = request(&options, settings).and_then(|(request, sources)| {
-        let inputs = inputs(options.files)?;
-        with_progress(&inputs, true, |progress| request.run(&inputs, &sources, progress))
-    });
-    conclude(outcome, options.json)
+pub fn run(options: &Verify, settings: Result<Settings>) -> Result<Exit> {
+    let prepared = request(options, settings).and_then(|asked| Ok((asked, inputs(options.files.clone())?)));
+    let ((request, sources), inputs) = match prepared {
+        Ok(prepared) => prepared,
+        Err(error) => return conclude(Err(error), options.json),
+    };
+    let outcome = with_progress(&inputs, true, |progress| request.run(&inputs, &sources, progress));
+    export::recognise(options, &inputs, &sources, &outcome).unwrap_or_else(|| conclude(outcome, options.json))
 }
 
 /// What the flags ask for, and the settings with the URL of `--redis` among them.

@@ -12,17 +12,15 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use ring::signature::{ED25519, Ed25519KeyPair, KeyPair, UnparsedPublicKey};
 
 use super::hash::Hash;
-use super::keys::derive;
+use super::keys::{PublicKey, SigningKey, is_signed_by};
 use super::seal::{Id, Tip};
 use super::time;
 
 const ORIGIN: &str = "formbricks-audit-log/";
+const PURPOSE: &str = "checkpoint";
 const SIGNATURE_MARK: &str = "— ";
-
-pub type PublicKey = [u8; 32];
 
 /// Completes "the checkpoint …".
 pub type Refusal = &'static str;
@@ -30,8 +28,8 @@ pub type Refusal = &'static str;
 pub fn sign(secret: &str, chain_name: &str, tip: &Tip) -> String {
     let name = format!("{ORIGIN}{chain_name}");
     let text = format!("{name}\n{}\n{}\n{}\n{}\n", tip.chain, tip.seq, tip.hash, time::format(tip.time));
-    let signature = key_pair(secret).sign(text.as_bytes());
-    let stamp = STANDARD.encode([&key_id(&name, &public_key(secret)), signature.as_ref()].concat());
+    let signature = SigningKey::new(secret, PURPOSE).sign(&text);
+    let stamp = STANDARD.encode([&key_id(&name, &public_key(secret)), &signature[..]].concat());
     format!("{text}\n{SIGNATURE_MARK}{name} {stamp}\n")
 }
 
@@ -51,8 +49,10 @@ pub fn open(notes: &str, keys: &[PublicKey]) -> Result<Vec<Tip>, Refusal> {
             let stamp = STANDARD.decode(stamp).map_err(|_| SHAPE)?;
             let (id, signature) = stamp.split_first_chunk().ok_or(SHAPE)?;
             if let Some(key) = keys.iter().find(|key| key_id(name, key) == *id && name == body[0]) {
-                let signed = UnparsedPublicKey::new(&ED25519, key).verify(text.as_bytes(), signature);
-                verdict = Ok(signed.map_err(|_| "does not match its signature: it was edited")?);
+                if !is_signed_by(key, &text, signature) {
+                    return Err("does not match its signature: it was edited");
+                }
+                verdict = Ok(());
             }
         }
         tips.push(verdict.map(|()| tip)?);
@@ -61,7 +61,7 @@ pub fn open(notes: &str, keys: &[PublicKey]) -> Result<Vec<Tip>, Refusal> {
 }
 
 pub fn public_key(secret: &str) -> PublicKey {
-    key_pair(secret).public_key().as_ref().try_into().expect("an Ed25519 public key has 32 bytes")
+    SigningKey::new(secret, PURPOSE).public()
 }
 
 fn tip(body: &[&str]) -> Option<Tip> {
@@ -72,10 +72,6 @@ fn tip(body: &[&str]) -> Option<Tip> {
         hash: Hash::parse(hash)?,
         time: time::parse(timestamp)?,
     })
-}
-
-fn key_pair(secret: &str) -> Ed25519KeyPair {
-    Ed25519KeyPair::from_seed_unchecked(&derive(secret, "checkpoint")).expect("any 32 bytes are a seed")
 }
 
 /// The byte 1 stands for Ed25519.

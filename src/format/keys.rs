@@ -2,6 +2,7 @@
 
 use hkdf::Hkdf;
 use hmac::{Hmac, KeyInit, Mac};
+use ring::signature::{ED25519, Ed25519KeyPair, KeyPair, UnparsedPublicKey};
 use sha2::Sha256;
 
 use super::hash::Hash;
@@ -79,6 +80,29 @@ impl Keys {
             format!("email_{}", &Hash::of(trim(address).to_lowercase().as_bytes()).to_string()[..32]);
         [self.pseudonym(address), self.pseudonym(&hashed), hashed]
     }
+}
+
+pub type PublicKey = [u8; 32];
+
+/// Ed25519, which signs checkpoints and exports.
+pub struct SigningKey(Ed25519KeyPair);
+
+impl SigningKey {
+    pub fn new(secret: &str, purpose: &str) -> Self {
+        Self(Ed25519KeyPair::from_seed_unchecked(&derive(secret, purpose)).expect("any 32 bytes are a seed"))
+    }
+
+    pub fn public(&self) -> PublicKey {
+        self.0.public_key().as_ref().try_into().expect("an Ed25519 public key has 32 bytes")
+    }
+
+    pub fn sign(&self, message: &str) -> Vec<u8> {
+        self.0.sign(message.as_bytes()).as_ref().to_vec()
+    }
+}
+
+pub fn is_signed_by(key: &PublicKey, message: &str, signature: &[u8]) -> bool {
+    UnparsedPublicKey::new(&ED25519, key).verify(message.as_bytes(), signature).is_ok()
 }
 
 /// Trims as JavaScript does, which differs from Rust on U+FEFF and U+0085.

@@ -31,6 +31,8 @@ pub struct Searched {
     pub damaged: u64,
     /// The files that could not be read to their end, each with the reason.
     pub unread: Vec<String>,
+    /// Set if two spellings of a key both sealed entries, so that some that seem authentic are not.
+    pub key_clash: Option<String>,
 }
 
 /// Hands `show` each match once, in the order of the input, until it breaks.
@@ -53,7 +55,11 @@ pub fn search(
             Found::Unlisted(count) => searched.count_damaged(count),
             Found::LeftOut => searched.count_damaged(1),
             Found::Damage(why) | Found::Skipped(why) => {
-                searched.unread.push(format!("{}: {why}", inputs[place.file as usize].name()));
+                searched.unread.push(format!("{}: {why}", place.file_name(inputs)));
+                None
+            }
+            Found::KeyClash(why) => {
+                searched.key_clash = Some(why);
                 None
             }
             _ => None,

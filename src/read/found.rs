@@ -42,8 +42,10 @@ pub enum Found {
     LeftOut,
     /// The rest of the file cannot be decoded, for this reason.
     Damage(String),
-    /// A file in a folder is in a format that we cannot open.
+    /// A file in a folder or an archive was not read to its end, for this reason. No verdict holds without it.
     Skipped(String),
+    /// Two spellings of one key have both sealed entries. With the words for it.
+    KeyClash(String),
     /// The file ends, after this many bytes.
     End(u64),
 }

@@ -3,7 +3,7 @@
 //! One thread splits the inputs into batches and deals them to the workers in turn. The caller collects from
 //! the workers in the same turn, which keeps the order; the channels are short, which bounds the memory.
 
-use std::io;
+use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
@@ -13,15 +13,17 @@ use super::carriers::Carriers;
 use super::extract::extractor::{Extractor, Wanted};
 use super::found::{Found, Item};
 use super::input::split::{MAX_RECORD, split};
-use super::input::{Input, Place, decode, unreadable};
+use super::input::{Input, Place, decode, formats};
 use super::join::joiner::Joiner;
-use super::keyring::Keyring;
+use super::keyring::{KeyUse, Keyring};
 use crate::error::{Error, Result};
 
 const BATCH_BYTES: usize = 256 << 10;
 const BATCH_RECORDS: usize = 4096;
 /// More would only wait for the thread that splits.
 const MAX_WORKERS: usize = 6;
+/// The index of entries keeps a file's number in three bytes.
+const MAX_FILES: u32 = 1 << 24;
 
 pub struct Reading<'a> {
     pub inputs: &'a [Input],
@@ -49,45 +51,64 @@ impl Reading<'_> {
             let stopped = std::cell::Cell::new(false);
             let mut sink = |place, found| stopped.set(stopped.get() || sink(place, found).is_break());
             let mut carriers = Carriers::default();
-            let mut onwards = |item| carriers.push(item, &mut sink);
+            let mut key_use = KeyUse::default();
+            let mut onwards = |item: Item| {
+                if let Found::Entry { entry, .. } = &item.found {
+                    key_use.add(entry.key, item.place);
+                }
+                carriers.push(item, &mut sink);
+            };
             let results = from_workers.iter().cycle().map_while(|worker| worker.recv().ok());
             for item in results.take_while(|_| !stopped.get()).flatten() {
                 joiner.push(item, &mut onwards);
             }
             joiner.finish(&mut onwards);
             carriers.finish(&mut sink);
+            if let Some((place, why)) = key_use.clash(self.keys) {
+                sink(place, Found::KeyClash(why));
+            }
             drop(from_workers);
             dealer.join().map_err(|_| Error::internal())?
         })
     }
 
     fn deal(&self, workers: &[SyncSender<Batch>]) -> Result<()> {
-        let mut workers = workers.iter().cycle();
-        let mut send = |batch: &mut Batch| {
-            workers.next().is_some_and(|worker| worker.send(std::mem::replace(batch, Batch::new())).is_ok())
-        };
-        let mut batch = Batch::new();
-        let mut wanted = true;
-        for (file, input) in (0..).zip(self.inputs) {
-            let emit = |record: &[u8], line| {
-                batch.bytes.extend_from_slice(record);
-                batch.records.push((record.len(), Place { file, line }));
-                wanted = (batch.bytes.len() < BATCH_BYTES && batch.records.len() < BATCH_RECORDS)
-                    || send(&mut batch);
-                wanted
-            };
+        let mut dealer = Dealer { workers: workers.iter().cycle(), batch: Batch::new(), wanted: true };
+        let mut next_member = u32::try_from(self.inputs.len()).unwrap_or(MAX_FILES);
+        let mut outcome = Ok(());
+        for (number, input) in (0..).zip(self.inputs) {
             let before = self.progress.load(Ordering::Relaxed);
-            let source = input.open(self.progress).map_err(|error| (error, 1));
-            if let Err((error, line)) = source.and_then(|source| split(source, MAX_RECORD, emit)) {
-                batch.ending.push(Item::new(Place { file, line }, trouble(input, &error, line)?));
-            }
-            let bytes = self.progress.load(Ordering::Relaxed) - before;
-            batch.ending.push(Item::new(Place { file, line: 0 }, Found::End(bytes)));
-            if !wanted || !send(&mut batch) {
+            input.texts(self.progress, &mut |path, text| {
+                let mut file = number;
+                if !path.is_empty() {
+                    (file, next_member) = (next_member, next_member + 1);
+                    input.seen.lock().members.push((file, path.to_owned()));
+                }
+                let unpacked = dealer.text(input, file, text).unwrap_or_else(|(error, line)| {
+                    let must_be_read = path.is_empty() && !input.in_folder;
+                    match trouble(&error, line, must_be_read, &(input.name() + path)) {
+                        Ok(found) => dealer.batch.ending.push(Item::new(Place { file, line }, found)),
+                        Err(error) => outcome = Err(error),
+                    }
+                    0
+                });
+                let bytes =
+                    if path.is_empty() { self.progress.load(Ordering::Relaxed) - before } else { unpacked };
+                dealer.batch.ending.push(Item::new(Place { file, line: 0 }, Found::End(bytes)));
+                if next_member > MAX_FILES {
+                    outcome = Err(Error::config("there are too many files to read at once"));
+                }
+                if dealer.send() && outcome.is_ok() {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
+            });
+            if !dealer.wanted || outcome.is_err() {
                 break;
             }
         }
-        Ok(())
+        outcome
     }
 
     fn work(&self, batches: &Receiver<Batch>, results: &SyncSender<Vec<Item>>) {
@@ -105,6 +126,46 @@ impl Reading<'_> {
                 return;
             }
         }
+    }
+}
+
+struct Dealer<'a> {
+    workers: std::iter::Cycle<std::slice::Iter<'a, SyncSender<Batch>>>,
+    batch: Batch,
+    /// False once the workers have stopped.
+    wanted: bool,
+}
+
+impl Dealer<'_> {
+    /// Deals the records of one text, and gives their size. An error comes with its line.
+    fn text(
+        &mut self,
+        input: &Input,
+        file: u32,
+        text: io::Result<&mut dyn Read>,
+    ) -> std::result::Result<u64, (io::Error, u32)> {
+        let (mut bytes, mut packed_at, mut is_export) = (0, None, false);
+        split(text.map_err(|error| (error, 1))?, MAX_RECORD, |record, line| {
+            if formats::begins_within(record) {
+                packed_at = Some(line);
+                return false;
+            }
+            is_export = formats::is_statement(record) || (is_export && record.trim_ascii().is_empty());
+            bytes += record.len() as u64;
+            let batch = &mut self.batch;
+            batch.bytes.extend_from_slice(record);
+            batch.records.push((record.len(), Place { file, line }));
+            (batch.bytes.len() < BATCH_BYTES && batch.records.len() < BATCH_RECORDS) || self.send()
+        })?;
+        input.seen.lock().has_export |= is_export;
+        let why = "it goes on in another encoding or compressed, as when files are concatenated; give them one by one";
+        packed_at.map_or(Ok(bytes), |line| Err((decode::refusal(why), line)))
+    }
+
+    fn send(&mut self) -> bool {
+        let batch = std::mem::replace(&mut self.batch, Batch::new());
+        self.wanted &= self.workers.next().is_some_and(|worker| worker.send(batch).is_ok());
+        self.wanted
     }
 }
 
@@ -126,15 +187,16 @@ impl Batch {
     }
 }
 
-/// A file that cannot be read ends the run, since no verdict would hold without it.
-fn trouble(input: &Input, error: &io::Error, line: u32) -> Result<Found> {
+/// A file that cannot be read ends the run. In a folder or an archive the others are still read, so that all
+/// such files are named at once and `search` can show what there is.
+fn trouble(error: &io::Error, line: u32, must_be_read: bool, name: &str) -> Result<Found> {
     if decode::is_damage(error) {
         Ok(Found::Damage(error.to_string()))
-    } else if error.kind() == io::ErrorKind::Unsupported && input.in_folder {
+    } else if error.kind() == io::ErrorKind::Unsupported && !must_be_read {
         Ok(Found::Skipped(error.to_string()))
     } else if line > 1 {
-        Err(unreadable(&input.path, &io::Error::other(format!("at line {line}, {error}"))))
+        Err(Error::config(format!("cannot read {name}: at line {line}, {error}")))
     } else {
-        Err(unreadable(&input.path, error))
+        Err(Error::config(format!("cannot read {name}: {error}")))
     }
 }

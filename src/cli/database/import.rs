@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use super::connect::{PATIENCE, open};
+use crate::cli::env_file::without_cut_keys;
 use crate::cli::exit::Exit;
 use crate::cli::terminal::{complain, print, with_progress};
 use crate::cli::verify::inputs;
@@ -14,7 +15,7 @@ use crate::history::postgres::row::{Columns, Row};
 use crate::history::postgres::schema::{self, IfAbsent, TABLE};
 use crate::history::postgres::session::Session;
 use crate::history::postgres::stored;
-use crate::read::input::Input;
+use crate::read::input::{Input, Seen};
 use crate::read::verify::Verifier;
 use crate::read::verify::report::{Kind, Report, entries};
 use crate::read::verify::request::Request;
@@ -33,6 +34,16 @@ struct Tally {
 
 pub fn run(files: Vec<PathBuf>, sources: &Sources) -> Result<Exit> {
     let inputs = inputs(files)?;
+    // A stored row stays, so it must be known beforehand which spelling of the key is the key.
+    let sources = &if inputs.iter().all(|input| input.size.is_some()) {
+        if let Some(why) = key_clash(&inputs, sources)? {
+            complain(&format!("nothing was imported. {why}"));
+            return Ok(Exit::Findings);
+        }
+        sources.clone()
+    } else {
+        without_cut_keys(sources)?
+    };
     let mut session = open(sources, IfAbsent::Create, PATIENCE)?;
     let (read, tally) = std::thread::scope(|scope| {
         let (batches, received) = sync_channel(1);
@@ -44,13 +55,19 @@ pub fn run(files: Vec<PathBuf>, sources: &Sources) -> Result<Exit> {
     })?;
     let (report, unreadable) = read?;
     if let Some(why) = report.error {
-        return Err(Error::config(why));
+        let done =
+            if tally.added > 0 { format!("imported {}, but: ", entries(tally.added)) } else { String::new() };
+        return Err(Error::config(done + &why));
     }
     let present = report.entries.saturating_sub(tally.added + tally.refused + unreadable);
     print(&format!("Imported {}; {present} already in the database.\n", entries(tally.added)))?;
 
-    let is_left_out =
-        |kind| matches!(kind, Kind::Modified | Kind::UnknownKey | Kind::Unsealed | Kind::Malformed);
+    let is_left_out = |kind| {
+        matches!(
+            kind,
+            Kind::Modified | Kind::KeySpelling | Kind::UnknownKey | Kind::Unsealed | Kind::Malformed
+        )
+    };
     let omitted = report.omitted.iter().filter(|(kind, _)| is_left_out(**kind)).map(|(_, count)| count);
     let flawed =
         report.findings.iter().filter(|note| is_left_out(note.kind)).count() as u64 + omitted.sum::<u64>();
@@ -66,10 +83,20 @@ pub fn run(files: Vec<PathBuf>, sources: &Sources) -> Result<Exit> {
     if let Some(why) = &tally.refusal {
         complain(&format!("left out {}, as {why}", entries(tally.refused)));
     }
-    for note in report.warnings.iter().filter(|note| note.kind == Kind::Skipped) {
-        complain(&format!("{}: {}", note.file.as_deref().unwrap_or_default(), note.message));
-    }
     Ok(if flawed + unreadable + tally.refused > 0 { Exit::Findings } else { Exit::Fine })
+}
+
+/// Reads the files one more time, if an env file leaves the key in doubt.
+fn key_clash(inputs: &[Input], sources: &Sources) -> Result<Option<String>> {
+    let (keys, options) = Request::default().prepare(sources)?;
+    if keys.readings.is_empty() {
+        return Ok(None);
+    }
+    let mut verifier = Verifier::new(&options);
+    with_progress(inputs, true, |progress| verifier.read(inputs, &keys, progress, None))?;
+    let findings = verifier.finish(inputs).findings;
+    inputs.iter().for_each(|input| *input.seen.lock() = Seen::default());
+    Ok(findings.into_iter().find(|note| note.kind == Kind::KeySpelling).map(|note| note.message))
 }
 
 /// Also gives how many authentic entries could not be made rows.

@@ -10,6 +10,8 @@ use crate::format::hash::Hash;
 
 /// Far beyond any line that we write. A longer one is read in pieces, and cannot match.
 const MAX_LINE: u64 = 16 << 20;
+/// How many bytes of blank lines may follow the statement.
+const MAX_BLANK: u64 = 1024;
 
 #[derive(Debug)]
 pub struct Checked {
@@ -17,6 +19,8 @@ pub struct Checked {
     /// Whether every line ended in CR LF, as after some Windows programs. No entry holds a raw CR, so undoing
     /// that hides nothing.
     pub had_windows_endings: bool,
+    /// Whether the last line ending is missing, or blank lines follow it, as editors leave a file.
+    pub had_odd_end: bool,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -26,7 +30,8 @@ pub enum Flaw {
     NoStatement,
     /// The statement is on this line, and more follows.
     Continues(u64),
-    NoLastNewline,
+    /// The file ends inside the statement.
+    Cut,
     Statement(Refusal),
     BlankLine(u64),
     Count {
@@ -52,17 +57,25 @@ pub fn check(mut input: impl BufRead, keys: &[PublicKey]) -> io::Result<Result<C
         }
         let text = line.strip_suffix(if had_windows_endings { &b"\r\n"[..] } else { b"\n" });
         if line.starts_with(OPENING.as_bytes()) {
-            if !input.fill_buf()?.is_empty() {
+            let mut rest = Vec::new();
+            input.by_ref().take(MAX_BLANK + 1).read_to_end(&mut rest)?;
+            if rest.len() as u64 > MAX_BLANK || rest.iter().any(|byte| !matches!(byte, b'\r' | b'\n')) {
                 return Ok(Err(Flaw::Continues(found + 1)));
             }
-            let statement = text
-                .ok_or(Flaw::NoLastNewline)
-                .and_then(|text| Statement::open(text, keys).map_err(Flaw::Statement));
+            let had_odd_end = text.is_none_or(|text| text.ends_with(b"\r")) || !rest.is_empty();
+            let end = line.iter().rposition(|byte| !matches!(byte, b'\r' | b'\n')).map_or(0, |at| at + 1);
+            let statement = Statement::open(&line[..end], keys).map_err(|refusal| {
+                if line.ends_with(b"\n") || line.ends_with(b"\"}") {
+                    Flaw::Statement(refusal)
+                } else {
+                    Flaw::Cut
+                }
+            });
             return Ok(statement.and_then(|statement| match blank {
                 Some(number) => Err(Flaw::BlankLine(number)),
                 None if statement.count != found => Err(Flaw::Count { signed: statement.count, found }),
                 None if statement.sha256 != Hash(digest.finalize().into()).to_string() => Err(Flaw::Content),
-                None => Ok(Checked { statement, had_windows_endings }),
+                None => Ok(Checked { statement, had_windows_endings, had_odd_end }),
             }));
         }
         found += 1;
@@ -101,7 +114,9 @@ mod tests {
         for at in 0..file.len() {
             let mut edited = file.clone();
             edited[at] ^= 1;
-            assert!(verdict(&edited).is_err() && verdict(&file[..at]).is_err(), "byte {at}");
+            assert!(verdict(&edited).is_err(), "byte {at}");
+            let cut = verdict(&file[..at]).ok().map(|checked| checked.had_odd_end);
+            assert_eq!(cut, (at == file.len() - 1).then_some(true), "byte {at}");
         }
     }
 }

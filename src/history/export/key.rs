@@ -2,30 +2,29 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
-use ring::signature::{ED25519, Ed25519KeyPair, KeyPair, UnparsedPublicKey};
 
 use crate::format::hash::Hash;
-use crate::format::keys::derive;
+use crate::format::keys::{self, is_signed_by};
 
 const PREFIX: &str = "public1_";
 
-pub struct SigningKey(Ed25519KeyPair);
+pub struct SigningKey(keys::SigningKey);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct PublicKey([u8; 32]);
+pub struct PublicKey(keys::PublicKey);
 
 impl SigningKey {
     pub fn new(secret: &str) -> Self {
-        Self(Ed25519KeyPair::from_seed_unchecked(&derive(secret, "export")).expect("any 32 bytes are a seed"))
+        Self(keys::SigningKey::new(secret, "export"))
     }
 
     pub fn public(&self) -> PublicKey {
-        PublicKey(self.0.public_key().as_ref().try_into().expect("an Ed25519 public key has 32 bytes"))
+        PublicKey(self.0.public())
     }
 
     /// The signature, in base64url.
     pub fn sign(&self, message: &str) -> String {
-        URL_SAFE_NO_PAD.encode(self.0.sign(message.as_bytes()))
+        URL_SAFE_NO_PAD.encode(self.0.sign(message))
     }
 }
 
@@ -47,9 +46,6 @@ impl PublicKey {
     }
 
     pub fn has_signed(&self, message: &str, signature: &str) -> bool {
-        let key = UnparsedPublicKey::new(&ED25519, &self.0);
-        URL_SAFE_NO_PAD
-            .decode(signature)
-            .is_ok_and(|signature| key.verify(message.as_bytes(), &signature).is_ok())
+        URL_SAFE_NO_PAD.decode(signature).is_ok_and(|signature| is_signed_by(&self.0, message, &signature))
     }
 }

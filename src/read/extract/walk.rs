@@ -6,13 +6,14 @@
 use memchr::{memchr, memmem};
 
 use super::bytes::{is_garbled, to_text};
+use super::dates;
 use super::escaping::Escaping;
 use super::text::{self, Lines, is_whole, may_hold_entry};
 use crate::format::check::{COVERED, FRAME};
 use crate::read::claim::Claim;
 use crate::read::found::{Context, Flaw, Found, Head, Item, Piece, Suspect, Trust};
 use crate::read::fragment::Fragment;
-use crate::read::judge::{self, Genuine, Verdict};
+use crate::read::judge::{self, Fault, Genuine, Verdict};
 use crate::read::keyring::Keyring;
 use crate::read::scan::{self, Member};
 use crate::read::shape::{CARRIERS, COPIES, STREAM_NAMES, Shape};
@@ -283,6 +284,15 @@ impl<'a> Walk<'a> {
         match judge::entry(json, self.keys, &mut self.scratch) {
             Verdict::Genuine(entry) => self.entry(entry, json, context),
             Verdict::Flawed(fault) => {
+                let check = |candidate: &str| match judge::entry(candidate, self.keys, &mut self.scratch) {
+                    Verdict::Genuine(entry) => Some(entry),
+                    Verdict::Flawed(_) => None,
+                };
+                if matches!(fault, Fault::Modified(_))
+                    && let Some((entry, original)) = dates::restore(json, check)
+                {
+                    return self.entry(entry, &original, Context { restored: true, ..context });
+                }
                 self.suspect(|| Flaw::Whole(fault), json, context);
                 self.original_among(members, json, context);
             }

@@ -55,9 +55,8 @@ pub fn check(json: &str, parsed: &Value<'_>, secrets: &[String]) -> Result<Genui
     }
     hashed.push(b'}');
     let digest = |secret| Sha256::new().chain_update(secret).chain_update(&*previous).chain_update(&hashed);
-    if !secrets.iter().any(|secret| digest(secret).finalize()[..] == hash.0) {
-        return Err(MISMATCH);
-    }
+    let (key, _) =
+        (0..).zip(secrets).find(|(_, secret)| digest(*secret).finalize()[..] == hash.0).ok_or(MISMATCH)?;
     Ok(Genuine {
         position: None,
         hash,
@@ -68,8 +67,9 @@ pub fn check(json: &str, parsed: &Value<'_>, secrets: &[String]) -> Result<Genui
         anchor: None,
         sketch: Sketch::of(parsed, None),
         writer: writer_of(parsed),
-        key: None,
+        key,
         odd_level: !matches!(&*text("level"), "audit" | "90"),
+        odd_time: !matches!(get("time").and_then(parse), Some(Value::Number(_))),
         extra_fields: members
             .iter()
             .any(|member| !COVERED.iter().chain(&UNCOVERED).any(|key| *key == member.key)),

@@ -33,8 +33,12 @@ pub fn entry(json: &str, keys: &Keyring, scratch: &mut Vec<u8>) -> Verdict {
                 anchor: anchor(entry).map(Box::new),
                 sketch: Sketch::of(entry, Some(&authentic.content)),
                 writer: writer_of(entry),
-                key: (0..).zip(&keys.chain).find(|(_, key)| key.id == text(chain, "key")).map(|(at, _)| at),
+                key: (0..)
+                    .zip(&keys.chain)
+                    .find(|(_, key)| key.id == text(chain, "key"))
+                    .map_or(0, |(at, _)| at),
                 odd_level: !has_audit_level(entry),
+                odd_time: !matches!(entry.get("time"), Some(Value::Number(_))),
                 extra_fields: authentic.extra_fields,
             });
         }

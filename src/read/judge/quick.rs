@@ -69,8 +69,9 @@ pub fn check(text: &str, keys: &Keyring, out: &mut Vec<u8>) -> Option<(Genuine, 
         anchor: None,
         sketch: Sketch::new(writer, actor_id, action.value, target_id, Some(&content)),
         writer,
-        key: Some(key_number),
+        key: key_number,
         odd_level: false,
+        odd_time: false,
         extra_fields: false,
     };
     Some((genuine, text.len() - line.0.len()))

@@ -37,9 +37,11 @@ pub struct Genuine {
     pub sketch: Sketch,
     /// Stands for its `hostname` and `pid`.
     pub writer: u64,
-    /// Which of the keyring's chain keys sealed it. Formbricks' old entries name none.
-    pub key: Option<u16>,
+    /// Which of the keyring's keys sealed it.
+    pub key: u16,
     pub odd_level: bool,
+    /// Its `time` is absent, or is not a number.
+    pub odd_time: bool,
     pub extra_fields: bool,
 }
 

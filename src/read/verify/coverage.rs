@@ -56,7 +56,7 @@ pub fn check(evidence: &Evidence, options: &Options, notes: &mut Notes) -> Cover
 
 /// Checks that the log reaches `tip`, and returns how many more entries that covers.
 fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
-    let Evidence { index, anchors, window, .. } = evidence;
+    let Evidence { index, anchors, .. } = evidence;
     let address = index.address(tip);
     if index.get(address).is_none()
         && !evidence.is_pruned(tip.chain, tip.seq)
@@ -64,12 +64,12 @@ fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
     {
         let (kind, place, why) = absence(evidence, tip);
         let kind =
-            if place.is_none() && !window.period.contains(tip.time) { Kind::OutsideWindow } else { kind };
+            if place.is_none() && evidence.is_outside_window(tip) { Kind::OutsideWindow } else { kind };
         let advice = evidence
             .advice
             .unwrap_or("Entries may have been deleted. If not, add the latest logs of every instance.");
         let why = if kind == Kind::Truncated && place.is_none() {
-            format!("{why} {advice}")
+            format!("{why}{} {advice}", evidence.remedy(tip))
         } else {
             why.to_owned()
         };

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::index::{Address, Index, Print, Row};
-use super::window::Window;
+use super::window::{Gap, Window};
 use crate::format::moment::Period;
 use crate::format::seal::{Id, Tip};
 
@@ -58,6 +58,31 @@ impl Evidence {
 
     pub fn is_standalone(&self, chain: Option<Id>) -> bool {
         chain.is_some_and(|chain| self.standalone.contains(&chain))
+    }
+
+    /// The gap that ends in an absent `tip`. It reaches back to the last entry before it, or to the chain's start.
+    pub fn gap_up_to(&self, tip: &Tip) -> Gap {
+        let below = self.index.chain(Some(tip.chain)).and_then(|chain| chain.below(tip.seq));
+        let from = match below {
+            // Only the tip is absent, and its time is known.
+            Some(row) if row.seq + 1 == tip.seq => tip.time,
+            _ => below.map(Row::time).or(tip.chain.time()).unwrap_or(0),
+        };
+        Gap::new(Some(tip.chain), tip.seq, from.min(tip.time), tip.time)
+    }
+
+    /// Whether an absent `tip`, and all that is absent just before it, lies outside the window.
+    pub fn is_outside_window(&self, tip: &Tip) -> bool {
+        !self.window.period.contains(tip.time) && self.window.excuses(self.gap_up_to(tip))
+    }
+
+    /// How to leave an absent `tip` out of the window, if it is outside and what comes before it may not be.
+    pub fn remedy(&self, tip: &Tip) -> String {
+        if self.window.period.contains(tip.time) {
+            String::new()
+        } else {
+            self.window.remedy(self.gap_up_to(tip))
+        }
     }
 
     /// What is absent and older than this is taken to have expired.

@@ -119,9 +119,7 @@ impl Address {
 impl Chain {
     /// By `seq`.
     pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'_>> {
-        self.pages.iter().flat_map(|(number, page)| {
-            page.iter().map(move |record| Row { seq: number * PAGE as u64 + u64::from(record.slot), record })
-        })
+        self.pages.iter().flat_map(|(number, page)| rows(*number, page))
     }
 
     /// The entries with this `seq`: more than one where the chain forks.
@@ -130,6 +128,12 @@ impl Chain {
         let slot = seq.to_le_bytes()[0];
         let from = &page[page.partition_point(|record| record.slot < slot)..];
         from.iter().take_while(move |record| record.slot == slot).map(move |record| Row { seq, record })
+    }
+
+    /// The entry with the highest `seq` under this one.
+    pub fn below(&self, seq: u64) -> Option<Row<'_>> {
+        let pages = self.pages.range(..=seq / PAGE as u64).rev();
+        pages.flat_map(|(number, page)| rows(*number, page).rev()).find(|row| row.seq < seq)
     }
 
     fn push(&mut self, number: u64, record: Record) {
@@ -218,6 +222,10 @@ struct Record {
 }
 
 const _: () = assert!(size_of::<Record>() == 32);
+
+fn rows(number: u64, page: &[Record]) -> impl DoubleEndedIterator<Item = Row<'_>> {
+    page.iter().map(move |record| Row { seq: number * PAGE as u64 + u64::from(record.slot), record })
+}
 
 /// Sorts a page and drops repeats, keeping the first of each.
 fn tidy(page: &mut Vec<Record>) {

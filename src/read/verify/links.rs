@@ -6,6 +6,7 @@ use super::evidence::Evidence;
 use super::index::{Address, Chain, Mark, Row};
 use super::report::{Absence, At, Kind, MAX_OF_A_KIND, Note, Notes, Tally, entries};
 use super::window::{DISORDER, Gap};
+use crate::format::moment::Period;
 use crate::format::seal::Id;
 use crate::format::time;
 
@@ -51,13 +52,10 @@ struct Links<'a> {
 struct Below<'a> {
     nearest: Row<'a>,
     earliest: i64,
-    latest: i64,
 }
 
 impl Links<'_> {
     fn chain(&mut self, id: Id, chain: &Chain) {
-        let until = self.evidence.window.period.until;
-        let last_judged = chain.rows().rev().find(|row| row.time() <= until).map_or(0, |row| row.seq);
         let (mut below, mut so_far): (Option<Below<'_>>, Option<Below<'_>>) = (None, None);
         let mut forked_at = None;
         for row in chain.rows() {
@@ -71,7 +69,6 @@ impl Links<'_> {
             so_far = Some(Below {
                 nearest: row,
                 earliest: so_far.map_or(i64::MAX, |so_far| so_far.earliest).min(row.time()),
-                latest: so_far.map_or(i64::MIN, |so_far| so_far.latest).max(row.time()),
             });
             let Some(link) = row.link(Some(id)) else { continue };
             let adjacent = below.is_some_and(|below| below.nearest.address(Some(id)) == link);
@@ -85,24 +82,20 @@ impl Links<'_> {
             if row.seq == 1 {
                 self.old_chain_absent(id, row, link);
             } else {
-                self.absent(id, row, link, below, row.seq <= last_judged);
+                self.absent(id, row, link, below);
             }
         }
     }
 
-    fn absent(&mut self, id: Id, row: Row<'_>, link: Address, below: Option<Below<'_>>, followed: bool) {
+    fn absent(&mut self, id: Id, row: Row<'_>, link: Address, below: Option<Below<'_>>) {
         let began = id.time().unwrap_or(i64::MAX);
         // A rollback uses seq values again, so a branch may begin above entries that came later.
         let other_branch = |below: Below<'_>| below.nearest.seq == link.seq && below.earliest > row.time();
         let window = &self.evidence.window;
-        let gap = Gap {
-            before: below.map_or(began, |below| below.nearest.time()),
-            after: row.time(),
-            preceded: below.map_or(began, |below| below.latest) >= window.period.since,
-            followed,
-        };
         let first = below.map_or(1, |below| below.nearest.seq + 1).min(link.seq);
         let Some((first, last, count)) = self.unclaimed(id, first, link) else { return };
+        let before = below.map(|below| below.nearest.time()).or(id.time()).unwrap_or(0);
+        let gap = Gap::new(Some(id), last, before, row.time());
         let at = At::entry(Some(id), last, Some(row.place()));
         let which = if first == last { format!("seq {first}") } else { format!("seq {first} to {last}") };
         if began < self.oldest && below.is_none_or(other_branch) {
@@ -111,7 +104,7 @@ impl Links<'_> {
                 time::format(began)
             );
             self.report(Kind::Expired, link, at, message);
-        } else if window.excuses(gap) || [first, last].iter().all(|&seq| window.is_beyond_a_log(id, seq)) {
+        } else if window.excuses(gap) {
             self.report(
                 Kind::OutsideWindow,
                 link,
@@ -119,17 +112,16 @@ impl Links<'_> {
                 "Entries are absent outside the window that is judged.",
             );
         } else {
-            let start = if gap.before == i64::MAX { gap.after } else { gap.before };
-            let (from, to) = (start.min(gap.after), start.max(gap.after));
+            let (Gap { from, to, .. }, remedy) = (gap, window.remedy(gap));
             let cut = self.evidence.cut_times.range(from - DISORDER..=to + DISORDER).next();
             let advice = if cut.is_some() { CUT_SHORT } else { self.advice };
             let (after, before) = (time::format(from), time::format(to));
             let message = format!(
-                "{} absent before this line ({which}), from between {after} and {before}. {advice}",
+                "{} absent before this line ({which}), from between {after} and {before}.{remedy} {advice}",
                 entries(count)
             );
             if let Some(note) = self.report(Kind::Missing, link, at, message) {
-                note.gap = Some(Absence { entries: count, first_seq: first, after, before, advice });
+                note.gap = Some(Absence { entries: count, first_seq: first, after, before, advice, remedy });
             }
         }
     }
@@ -148,9 +140,10 @@ impl Links<'_> {
     fn old_chain_absent(&mut self, id: Id, row: Row<'_>, link: Address) {
         let Some((_, last)) = self.legacy_span.filter(|(first, _)| *first <= row.time()) else { return };
         let window = &self.evidence.window;
-        let excused = window.excuses(Gap::between(last.min(row.time()), row.time(), window.period));
-        let advice = self.advice;
-        let message = format!("The old Formbricks entry that this chain continues from is absent. {advice}");
+        let gap = Gap::new(None, row.time().unsigned_abs(), last.min(row.time()), row.time());
+        let (excused, remedy, advice) = (window.excuses(gap), window.remedy(gap), self.advice);
+        let message =
+            format!("The old Formbricks entry that this chain continues from is absent.{remedy} {advice}");
         let at = At::entry(Some(id), 1, Some(row.place()));
         self.report(if excused { Kind::OutsideWindow } else { Kind::Missing }, link, at, message);
     }
@@ -159,7 +152,10 @@ impl Links<'_> {
         let Evidence { index, window, .. } = self.evidence;
         let times = || chain.rows().map(Row::time);
         self.legacy_span = times().min().zip(times().max());
-        let first_judged = times().filter(|&time| time >= window.period.since).min();
+        // With no seq to go by, an absent entry may be as old as the last one before the entry that names it.
+        let mut sorted: Vec<i64> =
+            if window.period == Period::ALWAYS { Vec::new() } else { times().collect() };
+        sorted.sort_unstable();
         let oldest_given = index.rows().map(Row::time).min().unwrap_or(self.oldest);
         let expired = self.legacy_beginning(chain, oldest_given);
         let advice = self.advice;
@@ -172,7 +168,9 @@ impl Links<'_> {
                 Some((_, Some(previous))) => !previous.mark(Mark::Followed),
                 Some((link, None)) if self.evidence.is_claimed(link) => false,
                 Some((link, None)) => {
-                    let before = if Some(row.time()) == first_judged { i64::MIN } else { row.time() };
+                    let earlier = &sorted[..sorted.partition_point(|&time| time < row.time())];
+                    let before = earlier.last().copied().unwrap_or(0);
+                    let gap = Gap::new(None, row.time().unsigned_abs(), before, row.time());
                     if Some(link) == expired && self.evidence.old_chain_pruned {
                         continue;
                     } else if Some(link) == expired && self.oldest == oldest_given {
@@ -182,7 +180,7 @@ impl Links<'_> {
                             at,
                             "Formbricks' old chain began before the oldest entry given.",
                         );
-                    } else if window.excuses(Gap::between(before, row.time(), window.period)) {
+                    } else if window.excuses(gap) {
                         self.report(
                             Kind::OutsideWindow,
                             link,
@@ -195,8 +193,9 @@ impl Links<'_> {
                             link,
                             at,
                             format!(
-                                "The entry before this one of {} is absent. {advice}",
-                                time::format(row.time())
+                                "The entry before this one of {} is absent.{} {advice}",
+                                time::format(row.time()),
+                                window.remedy(gap)
                             ),
                         );
                     }
@@ -229,7 +228,7 @@ impl Links<'_> {
     }
 
     fn anchors(&mut self) {
-        let Evidence { index, anchors, window, .. } = self.evidence;
+        let Evidence { index, anchors, .. } = self.evidence;
         let advice = self.advice;
         for (anchor, tip) in anchors {
             let address = index.address(tip);
@@ -241,10 +240,10 @@ impl Links<'_> {
             }
             let (kind, why) = if tip.time < self.oldest {
                 (Kind::Expired, "before the oldest entry given.".to_owned())
-            } else if !window.period.contains(tip.time) {
+            } else if self.evidence.is_outside_window(tip) {
                 (Kind::OutsideWindow, "outside the window that is judged.".to_owned())
             } else {
-                (Kind::Missing, format!("which is absent. {advice}"))
+                (Kind::Missing, format!("which is absent.{} {advice}", self.evidence.remedy(tip)))
             };
             let at = At::entry(Some(tip.chain), tip.seq, index.get(*anchor).map(Row::place));
             let message = format!("This anchor names an entry of {}, {why}", time::format(tip.time));

@@ -47,6 +47,7 @@ pub struct Verifier<'a> {
     seen: u64,
     restored: u64,
     odd_level: Tally,
+    odd_time: Tally,
     extra_fields: Tally,
 }
 
@@ -61,6 +62,7 @@ impl<'a> Verifier<'a> {
             seen: 0,
             restored: 0,
             odd_level: Tally::default(),
+            odd_time: Tally::default(),
             extra_fields: Tally::default(),
         }
     }
@@ -148,6 +150,7 @@ impl<'a> Verifier<'a> {
             Found::Skipped(why) => {
                 self.notes.add(Kind::Skipped, At::line(place), format!("Not read, because {why}."));
             }
+            Found::KeyClash(why) => drop(self.notes.add(Kind::KeySpelling, At::line(place), why)),
             Found::Piece(_) => {}
         }
     }
@@ -162,6 +165,11 @@ impl<'a> Verifier<'a> {
         let mut coverage = coverage::check(&evidence, options, &mut notes);
         for (kind, tally, what) in [
             (Kind::Level, self.odd_level, "a level other than \"audit\", which the hash does not cover"),
+            (
+                Kind::Time,
+                self.odd_time,
+                "a time that is absent or not a number, which the hash does not cover",
+            ),
             (
                 Kind::ExtraFields,
                 self.extra_fields,
@@ -192,8 +200,10 @@ impl<'a> Verifier<'a> {
         let gaps = report.findings.iter().any(|note| matches!(note.kind, Kind::Missing | Kind::Truncated));
         report.causes = suspects.causes(self.seen, gaps, &self.counts.given_key_ids, inputs);
         report.checked = Some(self.counts.into_scope(inputs, options));
-        report.error =
-            (self.seen == 0 && suspects.count == 0).then(|| nothing_found(&report, &suspects, inputs));
+        report.error = unread(&report);
+        if report.error.is_none() && self.seen == 0 && suspects.count == 0 {
+            report.error = Some(nothing_found(&report, &suspects, inputs));
+        }
         report.ok = report.error.is_none()
             && report.findings.is_empty()
             && (report.warnings.is_empty() || !options.strict);
@@ -204,19 +214,33 @@ impl<'a> Verifier<'a> {
         let Evidence { index, anchors, window, .. } = &mut self.evidence;
         self.seen += 1;
         self.counts.input(place.file).entries += 1;
-        self.counts.used_keys.extend(entry.key);
+        self.counts.used_keys.extend(entry.position.map(|_| entry.key));
         index.add(entry, place);
-        window.see(place.file, entry);
+        window.see(entry);
         if let Some((tip, (chain, seq))) = entry.anchor.as_deref().zip(entry.position) {
             anchors.insert(Address { chain: Some(chain), seq, print: index.print(&entry.hash) }, *tip);
         }
         if entry.odd_level {
             self.odd_level.add(place);
         }
+        if entry.odd_time {
+            self.odd_time.add(place);
+        }
         if entry.extra_fields {
             self.extra_fields.add(place);
         }
     }
+}
+
+/// What was not read could hold anything, so it leaves no verdict.
+fn unread(report: &Report) -> Option<String> {
+    let mut skipped = report.warnings.iter().filter(|note| note.kind == Kind::Skipped);
+    let first = skipped.next()?;
+    let more = match skipped.count() as u64 + report.omitted.get(&Kind::Skipped).unwrap_or(&0) {
+        0 => String::new(),
+        count => format!(" Nor were {count} more files, which --json lists."),
+    };
+    Some(format!("{}: {}{more}", first.file.as_ref()?, first.message))
 }
 
 fn nothing_found(report: &Report, suspects: &Suspects, inputs: &[Input]) -> String {

@@ -97,6 +97,9 @@ pub struct Absence {
     /// What may have happened: the end of the message, which is the same for many gaps.
     #[serde(skip)]
     pub advice: &'static str,
+    /// Which window would leave it out, if one was given.
+    #[serde(skip)]
+    pub remedy: String,
 }
 
 /// In the order of the report, which puts causes before their effects.
@@ -104,6 +107,7 @@ pub struct Absence {
 pub enum Kind {
     Modified,
     UnknownKey,
+    KeySpelling,
     Unsealed,
     Malformed,
     Missing,
@@ -115,6 +119,7 @@ pub enum Kind {
     Unanchored,
     Uncovered,
     Level,
+    Time,
     ExtraFields,
     Skipped,
     LeftOut,
@@ -182,6 +187,7 @@ impl Kind {
         match self {
             Self::Modified => "modified",
             Self::UnknownKey => "unknownKey",
+            Self::KeySpelling => "keySpelling",
             Self::Unsealed => "unsealed",
             Self::Malformed => "malformed",
             Self::Missing => "missing",
@@ -192,6 +198,7 @@ impl Kind {
             Self::Unanchored => "unanchored",
             Self::Uncovered => "uncovered",
             Self::Level => "level",
+            Self::Time => "time",
             Self::ExtraFields => "extraFields",
             Self::Skipped => "skipped",
             Self::LeftOut => "leftOut",
@@ -237,7 +244,7 @@ impl Notes {
     pub fn into_report(mut self, inputs: &[Input]) -> Report {
         self.notes.sort_by_key(|note| (note.kind, note.place));
         for note in &mut self.notes {
-            note.file = note.place.map(|place| inputs[place.file as usize].name());
+            note.file = note.place.map(|place| place.file_name(inputs));
         }
         let (findings, warnings) = self.notes.into_iter().partition(|note| note.kind.is_finding());
         let over = self.counts.into_iter().filter(|(_, count)| *count > MAX_OF_A_KIND);

@@ -35,7 +35,15 @@ impl Request {
         let (keys, options) = self.prepare(sources)?;
         let mut verifier = Verifier::new(&options);
         verifier.read(inputs, &keys, progress, None)?;
-        Ok(verifier.finish(inputs))
+        let mut report = verifier.finish(inputs);
+        if let Some(export) = inputs.iter().find(|input| !report.ok && input.seen.lock().has_export) {
+            let name = export.name();
+            report.causes.push(format!(
+                "{name} is a signed export. It holds one organisation's entries and not the whole chain, so check \
+                 it by itself with `formbricks-audit verify --export FILE`."
+            ));
+        }
+        Ok(report)
     }
 
     /// What a [`Verifier`] needs, for a caller that has more to tell it than `run` does.

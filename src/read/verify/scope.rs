@@ -55,15 +55,21 @@ impl Counts {
     }
 
     pub fn into_scope(mut self, inputs: &[Input], options: &Options) -> Scope {
-        self.inputs.resize(inputs.len(), InputSummary::default());
-        self.inputs.iter_mut().zip(inputs).for_each(|(summary, input)| summary.name = input.name());
+        let mut read = Vec::new();
+        for (number, input) in (0..).zip(inputs) {
+            // An archive is listed as the files in it.
+            let members = input.seen.lock().members.clone();
+            for (file, path) in if members.is_empty() { vec![(number, String::new())] } else { members } {
+                read.push(InputSummary { name: input.name() + &path, ..self.input(file).clone() });
+            }
+        }
         let now =
             SystemTime::UNIX_EPOCH.elapsed().map_or(0, |now| i64::try_from(now.as_millis()).unwrap_or(0));
         let Period { since, until } = options.period;
         Scope {
             version: env!("CARGO_PKG_VERSION"),
             checked_at: time::format(now),
-            inputs: self.inputs,
+            inputs: read,
             key_ids: self
                 .used_keys
                 .iter()
