@@ -12,7 +12,7 @@ const PAGE = `import assert from "node:assert/strict";
     createAuditPage({ authorize: () => "o", names: () => NAMES, ...options })(new Request("http://localhost/?" + query));
   const html = async (...request) => (await get(...request)).text();
   const words = (source) => source.replace(/<[^>]*>/g, " ").replace(/&#(\\d+);/g, (_, code) => String.fromCharCode(code))
-    .replace(/\\s+/g, " ").replace(/ (?=[,):”])|(?<=[(“]) /g, "").trim();
+    .replace(/#\\w{4}\\b/g, "#").replace(/\\s+/g, " ").replace(/ (?=[,):”])|(?<=[(“]) /g, "").trim();
   const log = (more) => auditLog(event("s1", { organizationId: "o", ...more }));
   const sentence = (source) => words(/<p class="sentence">(.*?)<\\/p>/s.exec(source)[1]);`;
 
@@ -59,7 +59,7 @@ test("an entry reads as a sentence", () =>
       "Ada changed the role of Bo in Support from contributor to admin",
     ],
     [members([bo, cy], [cy]), "Ada removed Bo from the members of Support"],
-    [members([cy], [dee, cy]), "Ada added u4 to the members of Support"],
+    [members([cy], [dee, cy]), "Ada added a former member # to the members of Support"],
     [members([bo], [cy]), "Ada removed Bo from the members of Support, and added Cy"],
     [members([cy, dee, bo], [bo, cy, dee]), "Ada moved Bo from 3rd to 1st in the members of Support"],
     [members([], [{ surveyId: "s1", n: 1 }]), "Ada added an item for Support to the members of Support"],
@@ -75,16 +75,16 @@ test("an entry reads as a sentence", () =>
       { action: "deleted", target: { id: "s9", type: "survey" }, oldObject: { title: "Old" } },
       "Ada deleted the survey Old",
     ],
-    [{ action: "deleted", target: user("u9"), oldObject: { title: "Dr Erased" } }, "Ada deleted the user u9"],
+    [{ action: "deleted", target: user("u9"), oldObject: { title: "Dr Erased" } }, "Ada deleted a former member #"],
     [{ action: "signedIn", target: user("u1"), impersonatorId: "u2" }, "Bo, acting as Ada, signed in"],
     [{ action: "passwordReset", target: user("u2") }, "Ada used the password reset for the user Bo"],
     [
       { action: "sso_recovery_started", actor: { id: "k", type: "api" } },
-      "k API performed “SSO recovery started” on the survey Support",
+      "An API client # performed “SSO recovery started” on the survey Support",
     ],
     [
       { action: "constructor", actor: user(null), target: { type: "apiKey" } },
-      "Someone unidentified performed “constructor” on an unidentified API key",
+      "Someone performed “constructor” on an API key",
     ],
   ]));
 
@@ -126,7 +126,7 @@ test("details pair each old value with its own element, even where ids are maske
 
 test("names is asked only about the page's own ids, and may throw, hang or give nonsense", async () => {
   const { stderr } = await run(`${PAGE}
-    await log({ impersonatorId: "u3", newObject: { teamId: "t1", title: "not an id" } });
+    await log({ impersonatorId: "u3", newObject: { teamId: "t1", note: "not an id" } });
     await log({ organizationId: "other", actor: { id: "u2", type: "user" } });
     const asked = [];
     const names = (ids, { organizationId }) => void asked.push([organizationId, ...ids.toSorted()]);
@@ -135,11 +135,11 @@ test("names is asked only about the page's own ids, and may throw, hang or give 
 
     let signal;
     const broken = [() => { throw new Error("no"); }, async () => ({ get u1() { throw new Error("no"); } }), (_, about) => new Promise(() => (signal = about.signal))];
-    for (const names of broken) assert.match(words(await html("", { names })), /Names could not be loaded.*u3, acting as u1,/);
+    for (const names of broken) assert.match(words(await html("", { names })), /Names could not be loaded.*A user #, acting as a user #,/);
     assert.ok(signal.aborted);
-    for (const answer of [null, 7, [], { u1: " ", u3: 7 }]) assert.match(sentence(await html("", { names: () => answer })), /^u3, acting as u1,/);
+    for (const answer of [null, 7, [], { u1: " ", u3: 7 }]) assert.match(sentence(await html("", { names: () => answer })), /^A former member #, acting as a former member #,/);
     const typed = new Map([["u1", { user: "Ada", survey: "No" }], ["s1", { user: "No" }]]);
-    assert.match(sentence(await html("", { names: () => typed })), /as Ada, updated the survey s1/);`);
+    assert.match(sentence(await html("", { names: () => typed })), /as Ada, updated a survey #/);`);
   assert.equal(stderr.match(/names function failed/g).length, 3);
 });
 
@@ -175,7 +175,7 @@ test("the page says when it is empty, refused or badly filtered, and keeps the a
     assert.match(await html("status=failure"), /No entries match/);
     assert.match(await html(), /Reaches back to \\d+ \\w+ \\d{4}.*Only recent entries/);
     assert.match(await html("org=7&action=updated"), /href="\\?org=7&#38;action=updated&#38;format=csv".*name="org" value="7"/s);
-    for (const query of ["since=soon", "status=ok", "cursor=zz", "action=a&action=b", "limit=0", "format=pdf", "format=csv&until=x"]) {
+    for (const query of ["since=soon", "status=ok", "cursor=zz", "targetId=a&targetId=b", "limit=0", "format=pdf", "format=csv&until=x"]) {
       const response = await get(query);
       assert.deepEqual([response.status, /That filter cannot be used/.test(await response.text())], [400, true], query);
     }

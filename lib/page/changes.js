@@ -23,26 +23,41 @@ const CUT = "[truncated]";
 const GROUPS = /** @type {const} */ (["removed", "added", "moved", "changed"]);
 const IDENTITY = /^(id|uuid)$|Id$|_id$/;
 const INDEX = /^(0|[1-9]\d{0,8})$/;
-/** More would not be read, and would slow the page. */
-const MAX_EDITS = 100;
+/** More would slow the page. */
+const MAX_EDITS = 500;
 
 /**
- * @param {import("../../index.js").AuditEntry} entry
- * @returns {{ edits: Edit[], isDiff: boolean, hasMore: boolean }}
+ * A key at the top is `unproven` if nothing shows that it changed: under `partial`, one that only the new object has
+ * is in `changes` and not in `previous`.
+ * @param {any} changes
+ * @param {any} previous
+ * @returns {{ proven: Edit[], unproven: Edit[], hasMore: boolean }}
  */
-function readChanges({ action, changes, previous }) {
+function readChanges(changes, previous) {
   /** @type {Edit[]} */
   const edits = [];
-  const isWhole = previous === undefined && (action === "created" || action === "deleted");
-  if (changes !== undefined && !isWhole) {
+  if (changes !== undefined) {
     for (const edit of walk([], changes, previous)) if (edits.push(edit) > MAX_EDITS) break;
   }
-  const hasGroups = edits.some(({ kind, path }) => kind !== "value" || path.some((step) => "index" in step));
-  return {
-    edits: edits.slice(0, MAX_EDITS),
-    isDiff: previous !== undefined || hasGroups,
-    hasMore: edits.length > MAX_EDITS,
+  const hasMore = edits.splice(MAX_EDITS).length > 0;
+  const inGroups = edits.filter(({ kind, path }) => kind !== "value" || path.some((step) => "index" in step));
+  const lists = new Set(inGroups.map(topKey));
+  /** @param {Edit} edit */
+  const isProven = (edit) => {
+    const key = topKey(edit);
+    return previous === undefined ? lists.has(key) : key === undefined || own(previous, key) !== undefined;
   };
+  return { proven: edits.filter(isProven), unproven: edits.filter((edit) => !isProven(edit)), hasMore };
+}
+
+/** @param {Pick<Edit, "path">} edit */
+function topKey({ path: [step] }) {
+  return step && "key" in step ? step.key : undefined;
+}
+
+/** @param {Step[]} path */
+function keysOf(path) {
+  return path.flatMap((step) => ("key" in step ? step.key : []));
 }
 
 /**
@@ -162,4 +177,4 @@ function isRecord(value) {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-module.exports = { CUT, IDENTITY, INDEX, MASK, isByPosition, isRecord, own, readChanges };
+module.exports = { CUT, IDENTITY, INDEX, MASK, isByPosition, isRecord, keysOf, own, readChanges, topKey };

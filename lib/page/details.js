@@ -1,15 +1,20 @@
 "use strict";
 // All that an entry holds: what changed, who did it and from where, and its seal.
-const { isByPosition } = require("./changes.js");
+const { isByPosition, keysOf } = require("./changes.js");
 const { markup, text } = require("./html.js");
-const { Values, elementName, noun, remark, trail } = require("./values.js");
-const { clock, longDate, ordinal, titled } = require("./words.js");
+const { tagOf } = require("./names.js");
+const { nounOf } = require("./parties.js");
+const { dateIn, elementName } = require("./phrases.js");
+const { Values, remark } = require("./values.js");
+const { ordinal } = require("./words.js");
 
 /** @typedef {import("../../index.js").AuditEntry} Entry */
 /** @typedef {import("./html.js").Content} Content */
-/** @typedef {ReturnType<typeof import("./changes.js").readChanges>} Changes */
+/** @typedef {import("./reading.js").Reading} Reading */
+/** @typedef {import("./changes.js").Edit} Edit */
 
 const MAX_ID = 300;
+const MAX_ROWS = 100;
 /** What happened to a list's element, and what a failed attempt would have done to it. */
 const LIST_LABELS = {
   added: ["Added", "To add"],
@@ -18,42 +23,55 @@ const LIST_LABELS = {
 };
 
 /**
- * @param {Entry} entry
- * @param {Changes} changes
- * @param {import("./names.js").NameOf} nameOf
+ * @param {Reading} reading
+ * @param {import("./parties.js").View} view
  */
-function details(entry, changes, nameOf) {
-  return markup`${entry.changes !== undefined && recorded(entry, changes, new Values(nameOf))}
+function details(reading, view) {
+  const { entry, kind } = reading;
+  return markup`${entry.changes !== undefined && recorded(reading, new Values({ ...view, kind }))}
 ${entry.truncated && note("This entry was too large to record whole. A part that was left out may not have changed.")}
-<div class="columns"><div><h4>Who and where</h4>${facts(entry, new Values(nameOf))}</div>
+<div class="columns"><div><h4>Who and where</h4>${facts(entry, view)}</div>
 <div><h4>Seal</h4>${seal(entry)}</div></div>`;
 }
 
 /**
- * @param {Entry} entry
- * @param {Changes} changes
+ * @param {Reading} reading
  * @param {Values} values
  */
-function recorded(entry, { edits, isDiff, hasMore }, values) {
-  const hasFailed = entry.status !== "success";
-  const body = isDiff
-    ? table(edits, hasFailed, values)
-    : markup`<div class="whole">${values.show(entry.changes)}</div>`;
+function recorded({ changes, hasFailed, isWhole, diff: { edits, others, isDiff, hasMore } }, values) {
   const title = isDiff ? (hasFailed ? "What was attempted" : "What changed") : "Recorded values";
-  const isPlain = entry.action === "created" || entry.action === "deleted";
+  let body;
+  if (!isDiff) body = markup`<div class="whole">${values.show(changes)}</div>`;
+  else body = edits.length > 0 ? table(edits, hasFailed, values) : note("The entry shows no change.");
+  const also = isDiff && others.length > 0 && alsoRecorded(others, values);
   const notes = [
     hasFailed && "The attempt failed. The entry does not show that any of this took effect.",
-    !isDiff && !isPlain && !hasFailed && "The entry has no earlier values to compare these with.",
-    edits.some(({ path }) => isByPosition(path)) &&
+    !isDiff && !isWhole && !hasFailed && "The entry has no earlier values to compare these with.",
+    [...edits, ...others].some(({ path }) => isByPosition(path)) &&
       "A numbered key may be a position in a list, counted from 0. If the list shifted, it held another item before.",
     ((isDiff && hasMore) || values.wasCut) &&
       "Some of this entry is not shown here. A signed download has all of it.",
   ];
-  return markup`<h4>${title}</h4>${body}${notes.map((words) => words && note(words))}`;
+  return markup`<h4>${title}</h4>${body}${also}${notes.map((words) => words && note(words))}`;
 }
 
 /**
- * @param {import("./changes.js").Edit[]} edits
+ * Values that only one of the two objects had, or whose difference means nothing.
+ * @param {Edit[]} edits
+ * @param {Values} values
+ */
+function alsoRecorded(edits, values) {
+  const rows = edits.map(({ path, before, after }, at) => {
+    values.wasCut ||= values.room <= 0 || at >= MAX_ROWS;
+    if (values.room <= 0 || at >= MAX_ROWS) return undefined;
+    return markup`<dt>${values.spend(values.trail(path))}</dt><dd>${values.show(after ?? before ?? null, keysOf(path))}</dd>`;
+  });
+  return markup`<h4>Also recorded</h4><div class="whole"><dl class="members">${rows}</dl></div>
+${note("The entry does not show whether these are new.")}`;
+}
+
+/**
+ * @param {Edit[]} edits
  * @param {boolean} hasFailed
  * @param {Values} values
  */
@@ -62,22 +80,25 @@ function table(edits, hasFailed, values) {
   const hasValues = edits.some(({ kind }) => kind === "value");
   /** @type {(title: string, style: string, content: Content) => Content} */
   const cell = (title, style, content) => markup`<td data-title="${title}" class="${style}">${content}</td>`;
-  const rows = edits.map(({ kind, path, index = 0, before, after }) => {
-    values.wasCut ||= values.room <= 0;
-    if (values.room <= 0) return undefined;
-    const head = markup`<th scope="row">${path.length > 0 ? trail(path, values.nameOf, titled) : "The whole"}</th>`;
+  const rows = edits.map(({ kind, path, index = 0, before, after }, at) => {
+    values.wasCut ||= values.room <= 0 || at >= MAX_ROWS;
+    if (values.room <= 0 || at >= MAX_ROWS) return undefined;
+    const head = markup`<th scope="row">${path.length > 0 ? values.trail(path) : "The whole"}</th>`;
     values.spend(head);
+    const keys = keysOf(path);
     if (kind === "value") {
-      const { key } = /** @type {{ key?: string }} */ (path.at(-1) ?? {});
-      const old = before === undefined ? remark("not recorded") : values.show(before, key);
+      const [old, now] =
+        before === undefined
+          ? [remark("not recorded"), values.show(after, keys)]
+          : values.pair(before, after, keys);
       return markup`<tr>${head}${cell("Before", before === undefined || hasFailed ? "" : "old", old)}
-${cell(afterTitle, hasFailed ? "" : "new", values.show(after, key))}</tr>`;
+${cell(afterTitle, hasFailed ? "" : "new", now)}</tr>`;
     }
     const from = kind === "moved" && Number.isInteger(after?.from) && `from ${ordinal(after.from)} `;
     const place = markup`${kind === "moved" ? markup`${from}to` : kind === "added" ? "as" : "was"} ${ordinal(index)}`;
     const style = hasFailed ? "" : { added: "new", removed: "old", moved: "moved" }[kind];
     return markup`<tr>${head}<td colspan="2" class="${style}"><p><strong>${LIST_LABELS[kind][Number(hasFailed)]}</strong>
-${elementName(after, undefined, values.nameOf)} <span class="place">(${place})</span></p>${kind !== "moved" && values.show(after)}</td></tr>`;
+${elementName(after, path, undefined, values.scope)} <span class="place">(${place})</span></p>${kind !== "moved" && values.show(after, keys)}</td></tr>`;
   });
   const titles = hasValues
     ? markup`<th scope="col">Before</th><th scope="col">${afterTitle}</th>`
@@ -87,24 +108,28 @@ ${elementName(after, undefined, values.nameOf)} <span class="place">(${place})</
 
 /**
  * @param {Entry} entry
- * @param {Values} values
+ * @param {import("./parties.js").View} view
  */
-function facts({ actor, action, target, timestamp, ipAddress, apiUrl, eventId }, values) {
+function facts({ actor, action, target, timestamp, ipAddress, apiUrl, eventId }, view) {
+  const { names, links, words, timeZone = "UTC" } = view;
   /** @type {(id: string, type: string) => Content} */
   const party = (id, type) => {
-    const name = id !== "unknown" && values.nameOf(id, type);
-    return markup`${name && markup`${text(name)}, `}${noun(type)} ${code(id)}`;
+    if (id === "unknown") return markup`${nounOf(type, view)}, ${remark("id not recorded")}`;
+    return markup`${text(names.seen(id, type) ?? tagOf(id))}, ${nounOf(type, view)} ${code(id)}`;
   };
+  const hasAddress = ipAddress && ipAddress !== "unknown";
+  const context = new Values({ ...view, kind: words.kind("") });
   return list([
-    ["When", `${longDate(timestamp)}, ${clock(timestamp, "00:00:00".length)} UTC`],
+    ["When", `${dateIn(timestamp, timeZone, true) ?? timestamp} ${timeZone}`],
     [actor.impersonatorId ? "Account used" : "Account", party(actor.id, actor.type)],
     ["Impersonator", actor.impersonatorId && party(actor.impersonatorId, "user")],
     ["Action", code(action)],
     ["Item", party(target.id, target.type)],
-    ["IP address", ipAddress && ipAddress !== "unknown" && code(ipAddress)],
+    ["Its name then", target.name && !words.kind(target.type).isPerson && text(target.name, MAX_ID)],
+    ["IP address", hasAddress && markup`<a href="${links?.only({ ipAddress })}">${code(ipAddress)}</a>`],
     ["Request", apiUrl && code(apiUrl)],
     ["Error reference", eventId && code(eventId)],
-    ["Context", actor.context !== undefined && values.show(actor.context)],
+    ["Context", actor.context !== undefined && context.show(actor.context)],
   ]);
 }
 

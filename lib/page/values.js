@@ -1,26 +1,16 @@
 "use strict";
-// Shows the values, ids and list elements of an entry.
-const { CUT, IDENTITY, INDEX, MASK, isRecord, own } = require("./changes.js");
-const { joined, markup, text } = require("./html.js");
-const { ordinal, term, titled } = require("./words.js");
+// Shows the values of an entry in Details: rich text as its words, dates as dates, and ids with their names.
+const { INDEX, isRecord, keysOf, own } = require("./changes.js");
+const { joined, legible, markup, text } = require("./html.js");
+const { STAND_INS, dateIn, elementName, referredType } = require("./phrases.js");
+const { difference, wordsIn } = require("./prose.js");
+const { capitalised, titled } = require("./words.js");
 
 /** @typedef {import("./html.js").Html} Html */
-/** @typedef {import("./names.js").NameOf} NameOf */
 
-/** The log's stand-ins, and what they mean to a reader. */
-const STAND_INS = new Map([
-  [MASK, "hidden"],
-  [CUT, "too large to record"],
-  ["[binary]", "binary data"],
-  ["[unreadable]", "could not be read"],
-  ["[Circular]", "refers to itself"],
-]);
-const PSEUDONYM = /^(?:anon|email)_([0-9a-f]{6})[0-9a-f]{26}$/;
-const OWN_ID = /^(_?id|uuid)$/;
-/** A key that holds the id of something else. */
-const HOLDS_ID = /.(Id|_id|By)s?$/;
-const PERSON = /user|contact|person|member|invite|respon|account|customer/i;
 const MAX_TEXT = 1000;
+/** In a longer value, a reader would have to hunt for what changed. */
+const LONG = 80;
 /** The characters of HTML that one entry's values may take. Each also counts for the tags around it. */
 const ROOM = 16_000;
 const VALUE_COST = 50;
@@ -30,9 +20,9 @@ class Values {
   room = ROOM;
   wasCut = false;
 
-  /** @param {NameOf} nameOf */
-  constructor(nameOf) {
-    this.nameOf = nameOf;
+  /** @param {import("./phrases.js").Scope} scope */
+  constructor(scope) {
+    this.scope = scope;
   }
 
   /** @param {Html} piece */
@@ -43,23 +33,21 @@ class Values {
 
   /**
    * @param {unknown} value
-   * @param {string} key That it is under.
+   * @param {string[]} keys The way to it.
    * @returns {Html}
    */
-  show(value, key = "", depth = 0) {
-    if (typeof value !== "object" || value === null) {
-      this.wasCut ||= String(value).length > MAX_TEXT;
-      return this.spend(scalar(value, key, this.nameOf, MAX_TEXT));
-    }
+  show(value, keys = [], depth = 0) {
+    if (typeof value !== "object" || value === null) return this.spend(this.#scalar(value, keys));
     const members = Object.entries(value);
     if (members.length === 0) return this.spend(remark("empty"));
     const shown = [];
     for (const [name, member] of members) {
       if (this.room <= 0 || depth > 5) break;
-      const content = this.show(member, isRecord(value) ? name : key, depth + 1);
+      const inner = isRecord(value) ? [...keys, name] : keys;
+      const content = this.show(member, inner, depth + 1);
       shown.push(
         isRecord(value)
-          ? markup`<dt>${this.spend(text(titled(name)))}</dt><dd>${content}</dd>`
+          ? markup`<dt>${this.spend(this.#title(inner))}</dt><dd>${content}</dd>`
           : markup`<li>${content}</li>`,
       );
     }
@@ -70,94 +58,69 @@ class Values {
       : markup`<ul class="items">${shown}</ul>`;
     return markup`${shown.length > 0 && list}${left > 0 && this.spend(remark(`${left} not shown`))}`;
   }
-}
 
-/**
- * @param {unknown} value
- * @param {string} key
- * @param {NameOf} nameOf
- * @param {number} max
- */
-function scalar(value, key, nameOf, max) {
-  if (value === null) return remark("none");
-  if (typeof value === "boolean") return markup`${value ? "yes" : "no"}`;
-  const written = String(value);
-  const meaning = STAND_INS.get(written) ?? (written.trim() === "" && (written ? "blank" : "empty"));
-  if (meaning) return remark(meaning);
-  const name = (HOLDS_ID.test(key) || PSEUDONYM.test(written)) && nameOf(written, typeOf(key));
-  // The id stays beside the name, as two things may share a name.
-  if (name) return markup`${text(name)} <span class="id">${shortId(written)}</span>`;
-  return PSEUDONYM.test(written) ? shortId(written) : text(written, max);
-}
+  /**
+   * An old value and a new one, so that their difference can be seen.
+   * @param {unknown} before
+   * @param {unknown} after
+   * @param {string[]} keys
+   */
+  pair(before, after, keys) {
+    const { room } = this;
+    const shown = [before, after].map((value) => this.show(value, keys));
+    if (typeof before !== "string" || typeof after !== "string" || before === after) return shown;
+    const words = [wordsIn(before), wordsIn(after)];
+    const isAlike = shown[0].source === shown[1].source;
+    if (!isAlike && Math.min(words[0].length, words[1].length) <= LONG) return shown;
+    if (words[0] === words[1]) return [shown[0], markup`${shown[1]} ${remark("(formatted differently)")}`];
+    const parts = difference(words[0], words[1]);
+    this.room = room;
+    return [parts.before, parts.after].map((part) => {
+      this.wasCut ||= part.length > MAX_TEXT;
+      const marked = part && markup`<mark>${legible(part, MAX_TEXT)}</mark>`;
+      return this.spend(markup`<bdi>${legible(parts.lead, LONG)}${marked}${legible(parts.rest, LONG)}</bdi>`);
+    });
+  }
 
-/**
- * What to call a list's element: the app's name for it, a name of its own, its id, or failing those its place.
- * @param {unknown} element
- * @param {number | undefined} index
- * @param {NameOf} nameOf
- */
-function elementName(element, index, nameOf) {
-  const members = isRecord(element) ? Object.entries(element) : [];
-  const ids = members.filter(([key, value]) => IDENTITY.test(key) && isReadable(value));
-  const isAlone = members.filter(([key]) => IDENTITY.test(key)).length === 1;
-  const [key, id] = ids.find(([key]) => OWN_ID.test(key)) ?? (isAlone ? ids[0] : undefined) ?? [];
-  // A member is its `userId`, but a question is not its `surveyId`.
-  const isItself = key !== undefined && (OWN_ID.test(key) || PERSON.test(key));
-  const known = key && nameOf(String(id), typeOf(key));
-  const name = (isItself && known) || ownName(element);
-  if (name) return markup`<b>${text(name, 60)}</b>`;
-  if (key)
-    return markup`${!isItself && "an item for "}<b>${known ? text(known, 60) : shortId(String(id))}</b>`;
-  return markup`${index === undefined ? "an item" : `the ${ordinal(index)} item`}`;
-}
+  /** @param {import("./changes.js").Step[]} path */
+  trail(path) {
+    /** @type {(step: import("./changes.js").Step, at: number) => import("./html.js").Piece} */
+    const label = (step, at) => {
+      if (path.length > 7 && at >= 3 && at < path.length - 3) return at === 3 && "…";
+      if ("index" in step) return elementName(step.identity, path.slice(0, at), step.index, this.scope, true);
+      return INDEX.test(step.key) ? `[${step.key}]` : this.#title(keysOf(path.slice(0, at + 1)));
+    };
+    return joined(path.map(label).filter(Boolean), " › ");
+  }
 
-/**
- * @param {unknown} object
- * @returns {string | undefined}
- */
-function ownName(object) {
-  const names = ["name", "title", "label", "headline"].map((key) => own(object, key));
-  // Formbricks keeps a text in several languages as an object.
-  return names
-    .map((name) => own(name, "default") ?? name)
-    .find((name) => typeof name === "string" && isReadable(name));
-}
+  /** @param {string[]} keys */
+  #title(keys) {
+    const { kind, names } = this.scope;
+    const [key = "", field] = [keys.at(-1), kind.field(keys)];
+    const name = field?.keyRefersTo && names.seen(key, field.keyRefersTo);
+    const label = field?.label ?? field?.switch;
+    return text(name || (label ? capitalised(label) : titled(key)) || '""');
+  }
 
-/**
- * @param {import("./changes.js").Step[]} path
- * @param {NameOf} nameOf
- * @param {(key: string) => string} spell
- */
-function trail(path, nameOf, spell) {
-  /** @param {import("./changes.js").Step} step */
-  const label = (step) => {
-    if ("index" in step) return elementName(step.identity, step.index, nameOf);
-    return INDEX.test(step.key) ? `[${step.key}]` : text(spell(step.key) || '""', 40);
-  };
-  const steps =
-    path.length > 7 ? [...path.slice(0, 3).map(label), "…", ...path.slice(-3).map(label)] : path.map(label);
-  return joined(steps, " › ");
-}
-
-/** @param {string} id */
-function shortId(id) {
-  const digits = PSEUDONYM.exec(id)?.[1];
-  return digits ? markup`pseudonym ${digits}` : text(id, 40);
-}
-
-/**
- * Whether a value is text or a number that the entry really holds.
- * @param {unknown} value
- */
-function isReadable(value) {
-  return (
-    typeof value === "number" || (typeof value === "string" && value.trim() !== "" && !STAND_INS.has(value))
-  );
-}
-
-/** @param {string} key Such as `userId`, which holds the id of a `user`. */
-function typeOf(key) {
-  return /Bys?$/.test(key) ? "user" : key.replace(/(Id|_id)s?$/, "");
+  /**
+   * @param {unknown} value
+   * @param {string[]} keys
+   */
+  #scalar(value, keys) {
+    if (value === null) return remark("none");
+    if (typeof value === "boolean") return markup`${value ? "yes" : "no"}`;
+    const { kind, names, timeZone } = this.scope;
+    const written = String(value);
+    const words = wordsIn(written);
+    const meaning = STAND_INS.get(written) ?? (words.trim() === "" && (words ? "blank" : "empty"));
+    if (meaning) return remark(meaning);
+    const type = referredType(written, keys, kind);
+    const name = type && names.seen(written, type);
+    // The id stays beside the name, as two things may share a name.
+    if (name) return markup`${text(name)} <span class="id">${text(written)}</span>`;
+    this.wasCut ||= words.length > MAX_TEXT;
+    return text(own(kind.field(keys)?.values, written) ?? dateIn(written, timeZone, true) ?? words, MAX_TEXT);
+  }
 }
 
 /** @param {string} words Ours, which must not look like a value. */
@@ -165,21 +128,4 @@ function remark(words) {
   return markup`<i class="remark">${words}</i>`;
 }
 
-/** @param {string} type */
-function noun(type) {
-  return text(term(type), 40);
-}
-
-module.exports = {
-  PERSON,
-  PSEUDONYM,
-  Values,
-  elementName,
-  isReadable,
-  noun,
-  ownName,
-  remark,
-  scalar,
-  shortId,
-  trail,
-};
+module.exports = { Values, remark };

@@ -1,0 +1,202 @@
+"use strict";
+// Says what an update changed, as far as the entry proves it.
+const { isByPosition, keysOf, own, topKey } = require("./changes.js");
+const { joined, markup, text } = require("./html.js");
+const { nounOf } = require("./parties.js");
+const { elementName, fieldLabel, listed, parentOf, phrase } = require("./phrases.js");
+const { fill, isOwn, target } = require("./template.js");
+const { counted, ordinal, term } = require("./words.js");
+
+/** @typedef {import("./html.js").Html} Html */
+/** @typedef {import("./reading.js").Change} Change */
+/** @typedef {import("./template.js").Scope} Scope */
+
+/** A sentence with more clauses is not read to its end. */
+const MAX_CLAUSES = 3;
+
+/**
+ * @param {Scope} scope
+ * @returns {Html | undefined} What follows the actor, if there is more to say than "updated".
+ */
+function updated(scope) {
+  const { diff, previous } = scope.reading;
+  if (diff.isSame)
+    return fill(`saved {target} with ${diff.isReformatted ? "its wording unchanged" : "no changes"}`, scope);
+
+  /** @type {Html[]} */
+  const clauses = [];
+  /** @type {Change[]} */
+  const rest = [];
+  const rank = (/** @type {Change} */ { field }) => field?.rank ?? Number.MAX_SAFE_INTEGER;
+  for (const change of withMoves(diff.changes).toSorted((a, b) => rank(a) - rank(b))) {
+    const clause = clauses.length < MAX_CLAUSES && worded({ ...scope, change, isRepeat: clauses.length > 0 });
+    if (clause) clauses.push(clause);
+    else rest.push(change);
+  }
+  if (clauses.length === 0) {
+    const words = diff.isComplete && rest.length > 0 && plainly(rest, scope);
+    if (!words) return undefined;
+    clauses.push(words);
+  } else if (!diff.isComplete) {
+    clauses.push(markup`may have changed more`);
+  } else if (rest.length > 0) {
+    // "Added three questions, and changed its questions" would sound like the same thing twice.
+    const told = new Set(diff.changes.filter((change) => !rest.includes(change)).map(topKey));
+    const fields = !rest.some((change) => told.has(topKey(change))) && fieldList(rest, scope);
+    const more = counted(rest.length, "other change", "other changes");
+    clauses.push(
+      fields ? markup`changed ${scope.kind.isPerson ? "their" : "its"} ${fields}` : markup`made ${more}`,
+    );
+  }
+  // With no old values at all, the fields beside a list may have changed too.
+  if (previous === undefined && diff.values.length > 0) clauses.push(markup`saved other values`);
+  return clauses.length > 1
+    ? markup`${joined(clauses.slice(0, -1), ", ")}, and ${clauses.at(-1)}`
+    : clauses[0];
+}
+
+/**
+ * An element that left one list and joined another like it was neither removed nor added.
+ * @param {Change[]} changes
+ */
+function withMoves(changes) {
+  /** @param {Change} change */
+  const isPaired = ({ kind, field, after }) =>
+    field?.moved !== undefined &&
+    own(after, "id") !== undefined &&
+    changes.some((it) => it.field === field && it.kind !== kind && own(it.after, "id") === after.id);
+  return changes.flatMap((change) => {
+    if (!/added|removed/.test(change.kind) || !isPaired(change)) return change;
+    return change.kind === "added" ? /** @type {Change} */ ({ ...change, kind: "moved" }) : [];
+  });
+}
+
+/**
+ * A change in the vocabulary's own words for its field, if it has any.
+ * @param {Scope & { change: Change }} scope
+ */
+function worded(scope) {
+  const { change, kind, isRepeat } = scope;
+  const { field, before, after, path } = change;
+  if (change.kind === "moved" && field?.swapped && isSwap(change, scope.reading.diff.changes)) {
+    const [from, index] = [after.from, change.index].toSorted((a, b) => a - b);
+    return fill(field.swapped, { ...scope, change: { ...change, index, after: { from } } });
+  }
+  if (change.kind !== "value") return fill(field?.[change.kind], scope);
+  if (change.isInside) return fill(field?.changed, scope);
+  if (before === undefined) return undefined;
+  if (path.length === 1 && topKey(change) === kind.words.name?.[0] && !field?.changed) {
+    const old = !/^https?:/.test(before) && kind.spell(before);
+    const what = isRepeat ? "it from" : markup`the ${nounOf(kind.type, scope)}`;
+    const name = old && fill("{newName}", scope);
+    if (name) return markup`renamed ${what} <b>${text(old)}</b> to ${name}`;
+  }
+  if (!field) return undefined;
+  if (field.switch && (after === true || before === true)) {
+    const where = parentOf(path, scope);
+    const place = markup`${where && markup`${where} in `}${target(scope, false)}`;
+    return markup`switched ${after === true ? "on" : "off"} ${field.switch} for ${place}`;
+  }
+  const isBlank = (/** @type {unknown} */ value) => value === null || value === "";
+  const [from, to] = [before, after].map((value) => (Object(value) === value ? "" : String(value)));
+  // Two values that were cut or masked may read the same, and "from A to A" would puzzle.
+  const [old, now] = [before, after].map((value) => phrase(value, keysOf(path), scope)?.source);
+  const shown = old === now ? { ...scope, change: { ...change, before: undefined } } : scope;
+  const general = isBlank(after) ? field.cleared : isBlank(before) ? field.set : field.changed;
+  return (
+    fill(own(own(field.from, from), to), shown) ?? fill(own(field.to, to), shown) ?? fill(general, shown)
+  );
+}
+
+/**
+ * @param {Change} move
+ * @param {Change[]} changes
+ */
+function isSwap({ path, index = 0, after }, changes) {
+  // Edits to one list share their path.
+  return Math.abs(after?.from - index) === 1 && changes.filter((it) => it.path === path).length === 1;
+}
+
+/**
+ * Changes to fields that have no wording of their own.
+ * @param {Change[]} changes
+ * @param {Scope} scope
+ */
+function plainly(changes, scope) {
+  const [first, second] = changes;
+  const exact = changes.length <= 2 && !isByPosition(first.path) && oneChange(first, scope);
+  if (exact && !second) return exact;
+  // Edits to one list share their path.
+  if (exact && first.kind === "removed" && second.kind === "added" && first.path === second.path)
+    return markup`${exact}, and added ${elementName(second.after, second.path, undefined, scope)}`;
+  const fields = fieldList(changes, scope);
+  return fields && markup`changed ${ownedBy(fields, undefined, scope)}`;
+}
+
+/**
+ * @param {Change[]} changes
+ * @param {Scope} scope
+ */
+function fieldList(changes, scope) {
+  const keys = [...new Set(changes.map((change) => topKey(change) ?? ""))];
+  if (keys.some((key) => /^\d*$/.test(key))) return undefined;
+  const named = keys.slice(0, keys.length > 4 ? 3 : 4).map((key) => fieldLabel([{ key }], 0, scope));
+  return listed(keys.length > 4 ? [...named, `${keys.length - 3} other details`] : named);
+}
+
+/**
+ * @param {Change} change
+ * @param {Scope} scope
+ */
+function oneChange({ kind, path, index, before, after, isInside }, scope) {
+  // The keys after the innermost list element are the field, and that element is its owner.
+  const start = path.findLastIndex((step) => "index" in step) + 1;
+  if (start === path.length) return undefined;
+  const field = ownedBy(fieldLabel(path, start, scope), parentOf(path, scope), scope);
+  if (isInside) return markup`changed ${field}`;
+
+  if (kind !== "value") {
+    const element = elementName(after, path, undefined, scope);
+    if (kind === "added") return markup`added ${element} to ${field}`;
+    if (kind === "removed") return markup`removed ${element} from ${field}`;
+    const from = Number.isInteger(after?.from) && ` from ${ordinal(after.from)}`;
+    return markup`moved ${element}${from} to ${ordinal(index ?? 0)} in ${field}`;
+  }
+  const [from, to] = [before, after].map((value) =>
+    Array.isArray(value) && !scope.kind.isDescribed ? undefined : phrase(value, keysOf(path), scope),
+  );
+  // `null` is also how an absent key is written, so it takes a value before it to prove that one was cleared.
+  if (after === null && before !== undefined) return markup`cleared ${field}`;
+  if (before === null) return markup`set ${field}${to && markup` to ${to}`}`;
+  if (!to || from?.source === to.source) return markup`changed ${field}`;
+  return markup`changed ${field}${from && markup` from ${from}`} to ${to}`;
+}
+
+/**
+ * @param {Html} field
+ * @param {Html | undefined} element That has the field, if the target itself does not.
+ * @param {Scope} scope
+ */
+function ownedBy(field, element, scope) {
+  const { isDescribed, isPerson, words } = scope.kind;
+  if (isDescribed && !element && !words.called && isOwn(scope)) return markup`their ${field}`;
+  const owner = target(scope, !words.called && (!isDescribed || isPerson));
+  return markup`the ${field} of ${element && markup`${element} in `}${owner}`;
+}
+
+/**
+ * The few values of an update that may be a diff or a whole object, given without saying that they changed.
+ * @param {Scope} scope
+ */
+function gist(scope) {
+  const { values, isDiff } = scope.reading.diff;
+  if (isDiff || values.length === 0 || values.length > 3) return undefined;
+  const parts = values.map(({ path, after }) => {
+    const isPlain = path.length > 0 && !isByPosition(path) && Object(after) !== after;
+    const value = isPlain && phrase(after, keysOf(path), scope);
+    return value && markup`${fieldLabel(path, 0, scope, term)}: ${value}`;
+  });
+  return parts.every(Boolean) ? markup` <span class="gist">(${joined(parts, ", ")})</span>` : undefined;
+}
+
+module.exports = { gist, updated };
