@@ -3,13 +3,17 @@ import type {
   AuditActorType,
   AuditError,
   AuditId,
+  AuditOptions,
   AuditStatus,
   AuditTargetType,
   RedactOptions,
 } from "./index.js";
+import type { AuditWords } from "./lib/page/words-types.js";
+import type { AuditPageOptions } from "./next.js";
 
 /**
- * Makes a replacement for Formbricks' `buildAndLogAuditEvent`. It never throws or rejects.
+ * Makes a replacement for Formbricks' `buildAndLogAuditEvent`. It never throws or rejects, and with logging off
+ * it needs no binary.
  *
  * It adds {@link formbricksOptions} to what the app gives `configure`, before or after. Where the two
  * disagree, the app's options win.
@@ -17,6 +21,25 @@ import type {
 export function createFormbricksHandler(
   options?: FormbricksHandlerOptions,
 ): (event: FormbricksAuditEvent) => Promise<void>;
+
+/**
+ * `createAuditPage` with {@link formbricksWords}, beneath any `words` that are given. Nothing is loaded or checked
+ * until the first request.
+ */
+export function createFormbricksPage<Context = unknown>(
+  options: FormbricksPageOptions<Context>,
+): (request: Request, context: Context) => Promise<Response>;
+
+/** How Formbricks' actions, kinds, fields and values read, as plain data. */
+export const formbricksWords: AuditWords;
+
+export interface FormbricksPageOptions<Context = unknown> extends AuditPageOptions<Context> {
+  /**
+   * Formbricks' Prisma client. It supplies `names`, `members` and the time zone, unless they are given. If one of
+   * its models is absent or fails, only those names are lost.
+   */
+  prisma?: object | undefined;
+}
 
 /** What the handler gives `configure`: plain data, which says what a reviewer may read. */
 export const formbricksOptions: {
@@ -26,6 +49,11 @@ export const formbricksOptions: {
 };
 
 export interface FormbricksHandlerOptions {
+  /**
+   * Gives the `destination` of `configure`, such as a pino logger. It is called at the first event that is logged.
+   * If it fails, `onError` is told, the entry goes to stdout, and the next event tries again.
+   */
+  destination?: (() => AuditOptions["destination"]) | undefined;
   /** Called when an event could not be logged. By default the error's message goes to stderr. */
   onError?: ((error: AuditError) => unknown) | undefined;
 }

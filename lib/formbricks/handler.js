@@ -1,80 +1,102 @@
 "use strict";
 // Stands in for Formbricks' `buildAndLogAuditEvent`. formbricks.d.ts documents it.
-const { auditError } = require("../errors.js");
-const { idText } = require("../event/id.js");
-const { read } = require("../event/simplify.js");
-const { api } = require("../shared.js");
+//
+// Formbricks' unit tests import this with a mocked logger, and its developers run it with logging off on machines
+// that may have no binary. So neither is touched until it is needed.
+const { check, translate } = require("./event.js");
 const { formbricksOptions } = require("./options.js");
 
-/** What Formbricks gives where it has no id. */
-const UNKNOWN = "unknown";
+/** What the engine reads as off, with the quotes and comments that env files leave. It judges anything else. */
+const OFF = /^\s*(["'`]?)\s*(0|false|no|off|)\s*\1\s*(#.*)?$/is;
 
 /** @type {typeof import("../../formbricks.js").createFormbricksHandler} */
-exports.createFormbricksHandler = ({ onError = report } = {}) => {
-  /** @type {string | undefined} */
-  let applied;
+exports.createFormbricksHandler = (options) => {
+  const onError = options?.onError ?? report;
+  let destination = options?.destination;
+  /** The options when we last looked, as JSON and parsed. */
+  let [applied, given] = ["", /** @type {Record<string, any>} */ ({})];
 
   /** A later `configure({ redact })` replaces our rules, so each call looks whether the options have changed. */
-  function applyOptions() {
+  function prepare() {
+    // Only an app that has loaded the package can have turned logging on with `configure`.
+    const isLoaded = Symbol.for("formbricks-audit-log") in globalThis;
+    if (!isLoaded && isOff(undefined)) return undefined;
+    const { api } = require("../shared.js");
     const current = api.options();
-    if (current === applied) return;
-    api.configure(addedTo(JSON.parse(current)));
-    applied = api.options();
+    if (current !== applied) {
+      api.configure(addedTo(JSON.parse(current)));
+      applied = api.options();
+      given = JSON.parse(applied);
+    }
+    return api;
+  }
+
+  /** @param {unknown} error */
+  function tell(error) {
+    try {
+      Promise.resolve(onError(/** @type {any} */ (error))).catch(ignore);
+    } catch {
+      // There is nobody left to tell.
+    }
   }
 
   try {
     // Now, so that the app's own calls to `auditLog` are treated alike from the first.
-    applyOptions();
+    prepare();
   } catch {
     // The first call will fail in the same way, and report it.
   }
 
   return async (event) => {
     try {
-      applyOptions();
-      await api.auditLog(translate(event));
-    } catch (error) {
+      const api = prepare();
+      if (!api || isOff(given.enabled)) return check(event);
       try {
-        Promise.resolve(onError(/** @type {any} */ (error))).catch(ignore);
-      } catch {
-        // There is nobody left to tell.
+        if (destination)
+          api.configure({ destination: typeof destination === "function" ? destination() : destination });
+        destination = undefined;
+      } catch (error) {
+        // The entry still goes to stdout, and the next call tries again.
+        tell(error);
       }
+      const isMasked = (/** @type {string} */ field) => mayMask(given.redact, field, event.targetType);
+      await api.logTranslated(event, () => translate(event, api.pseudonymize, isMasked));
+    } catch (error) {
+      tell(error);
     }
   };
 };
 
-/**
- * @param {import("../../formbricks.js").FormbricksAuditEvent} event
- * @returns {import("../../index.js").AuditEvent}
- */
-function translate(event) {
-  if (typeof event !== "object" || event === null) {
-    throw auditError("AUDIT_INVALID_EVENT", "the event must be an object");
-  }
-  const { action, status, ipAddress, oldObject, newObject, eventId, apiUrl } = event;
-  const targetId = known(event.targetId) ?? known(read(newObject, "id")) ?? known(read(oldObject, "id"));
-  const actor = { id: keyed(known(event.userId)), type: event.userType ?? "user" };
-  const target = { id: keyed(targetId), type: event.targetType };
-  const organizationId = known(event.organizationId);
-  return { actor, action, target, organizationId, status, ipAddress, oldObject, newObject, eventId, apiUrl };
-}
-
-/** @param {unknown} id */
-function known(id) {
-  const text = idText(id);
-  return text === "" || text === UNKNOWN ? undefined : text;
+/** @param {unknown} option `enabled`, which wins over the environment. */
+function isOff(option) {
+  return OFF.test(String(option ?? process.env.AUDIT_LOG_ENABLED ?? ""));
 }
 
 /**
- * `email_…` is an unkeyed hash of an address, against which anyone could test guesses.
- * @param {string | undefined} id
+ * Whether the app's rules may hide a field at the top of an object. `targetName` must not get round them, so a rule
+ * that is hard to judge counts.
+ * @param {any} redact
+ * @param {string} field
+ * @param {string} type
  */
-function keyed(id) {
+function mayMask({ only, keys, paths, pseudonymize }, field, type) {
+  /** @param {any} key A regular expression is given as its source. */
+  const isKey = (key) =>
+    typeof key === "string"
+      ? key.replace(/[^a-z]/gi, "").toLowerCase() === field
+      : new RegExp(key.$regexp, "i").test(field);
+  /** @param {any} rule */
+  const isPath = (rule) => {
+    const path = (rule.path ?? rule).replace(/^\*\*\.?|\.\*\*$|[[\]"']/g, "").toLowerCase();
+    const [start, end] = path.split(/\*+/);
+    const fits =
+      end === undefined ? path === field || path === "" : field.startsWith(start) && field.endsWith(end);
+    return fits && [rule.targetType ?? type].flat().some((it) => it.toLowerCase() === type.toLowerCase());
+  };
   try {
-    return id?.startsWith("email_") ? api.pseudonymize(id) : id;
+    return Boolean(only || keys?.some(isKey) || paths.some(isPath) || pseudonymize.some(isPath));
   } catch {
-    // There is no key. `auditLog` says so, unless logging is off.
-    return undefined;
+    return true;
   }
 }
 

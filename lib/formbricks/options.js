@@ -30,6 +30,15 @@ const KEPT = [
   ]),
 ];
 
+/** Target types, and the paths that are masked for them. */
+const HIDDEN = [
+  ["response feedbackRecord workflow", "**.contactId **.contact_id **.contact.id"],
+  // `AUDIT_LOG_GET_USER_IP` is about those who act, and not respondents. The page that a respondent was on may be
+  // their account's, with their name in its path.
+  ["response feedbackRecord workflow contact survey tag", "**.meta.ipAddress **.meta.url"],
+  ["response feedbackRecord contact", "**.ipAddress **.ip_address"],
+];
+
 /**
  * @param {string[]} row
  * @returns {{ path: string, targetType: string[] }[]}
@@ -48,7 +57,7 @@ exports.formbricksOptions = {
   includeIds: true,
   includePrevious: true,
   redact: {
-    paths: rules(["response feedbackRecord workflow", "**.contactId **.contact_id **.contact.id"]),
+    paths: HIDDEN.flatMap(rules),
     keep: KEPT.flatMap(lifting),
     pseudonymize: lifting(["invite", "email *.email"]),
     keepNull: true,
