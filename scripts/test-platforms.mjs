@@ -11,7 +11,7 @@ import { linuxAddon } from "./packaging/cross.mjs";
 import { ROOT } from "./packaging/platforms.mjs";
 import { main, npm, run, succeeds } from "./packaging/run.mjs";
 import { needPostgres } from "./postgres.mjs";
-import { glibcNode, x64Runtime } from "./packaging/runtimes.mjs";
+import { glibcNode, muslNodeFor, x64Runtime } from "./packaging/runtimes.mjs";
 
 const PANIC_TEST = "__test__/panic.test.mjs";
 
@@ -36,6 +36,18 @@ function onGlibc(major, files) {
   return passes(glibcNode(major), rest, { NAPI_RS_NATIVE_LIBRARY_PATH: linuxAddon("linux-x64-gnu") });
 }
 
+/** Hundreds of worker threads, on the oldest and the newest Node that we support, with each C library. */
+function workers() {
+  const results = /** @type {const} */ ([20, 24]).flatMap((major) =>
+    Object.entries({ gnu: glibcNode(major), musl: muslNodeFor("x86_64", major) }).map(([libc, node]) => {
+      console.log(`\n-- Node ${major}, ${libc}`);
+      const env = { NAPI_RS_NATIVE_LIBRARY_PATH: linuxAddon(`linux-x64-${libc}`), WORKERS: "200" };
+      return passes(node, ["__test__/workers.test.mjs"], env);
+    }),
+  );
+  return results.every(Boolean);
+}
+
 /** @type {Record<string, (files: string[]) => boolean>} */
 const RUNS = {
   tarballs: () => passes(process.execPath, ["__test__/install-platforms.slow.mjs"]),
@@ -47,12 +59,13 @@ const RUNS = {
   },
   "glibc-node22": (files) => onGlibc(22, files),
   "glibc-node24": (files) => onGlibc(24, files),
+  workers,
 };
 
-/** All but the tests that install packages, which choose a binary for the system and not for the process. */
+/** All but the tests that use installed binaries, which npm chooses for the system and not for the process. */
 function suite() {
   const names = readdirSync(join(ROOT, "__test__")).filter((name) => name.endsWith(".test.mjs"));
-  return names.filter((name) => !/^(install|guide)/.test(name)).map((name) => `__test__/${name}`);
+  return names.filter((name) => !/^(install|guide|vitest)/.test(name)).map((name) => `__test__/${name}`);
 }
 
 main(() => {
