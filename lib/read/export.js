@@ -1,5 +1,6 @@
 "use strict";
 // Gives the engine's export as a web stream. A piece is read only when the stream's reader asks for one.
+const { after } = require("../clock.js");
 const { auditError } = require("../errors.js");
 const { load } = require("../addon/native.js");
 const { sources } = require("../addon/settings.js");
@@ -48,7 +49,7 @@ function source(exporter, request, describe) {
   let [isOpen, hasBegun, isCancelled] = [false, false, false];
   /** @type {{ error: unknown } | undefined} */
   let failure;
-  /** @type {NodeJS.Timeout | undefined} */
+  /** @type {import("../clock.js").Timer | undefined} */
   let idle;
   /** The exporter takes one call at a time. */
   let queue = Promise.resolve("");
@@ -71,7 +72,7 @@ function source(exporter, request, describe) {
   return {
     async pull(controller) {
       if (failure) throw failure.error;
-      clearTimeout(idle);
+      idle?.cancel();
       const piece = await read().catch((error) => {
         // An error empties the stream's queue, so a file's last words go out first, and the error next time.
         failure = { error };
@@ -81,11 +82,11 @@ function source(exporter, request, describe) {
       hasBegun = true;
       if (piece !== "") controller.enqueue(new TextEncoder().encode(piece));
       if (exporter.hasEnded()) controller.close();
-      else idle = setTimeout(rest, IDLE_MS).unref();
+      else idle = after(IDLE_MS, rest);
     },
     cancel() {
       isCancelled = true;
-      clearTimeout(idle);
+      idle?.cancel();
       rest();
     },
   };

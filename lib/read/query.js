@@ -1,6 +1,7 @@
 "use strict";
 // Checks a query's filter, and keeps queries from filling Node's thread pool.
 const { isDate } = require("node:util").types;
+const { after } = require("../clock.js");
 const { auditError } = require("../errors.js");
 const { idText } = require("../event/id.js");
 const { load } = require("../addon/native.js");
@@ -34,11 +35,10 @@ const IDLE_MS = 30_000;
 let free = 2;
 /** @type {(() => void)[]} */
 const waiting = [];
-/**
- * The addon's `Queries` (src/node/live.rs), and the timer that closes its connections.
- * @type {{ queries: any, idle: NodeJS.Timeout } | undefined}
- */
-let kept;
+/** @type {any} The addon's `Queries`: src/node/live.rs. */
+let queries;
+/** @type {import("../clock.js").Timer | undefined} Closes its connections. */
+let idle;
 
 /** @type {typeof import("../../index.js").queryAuditLog} */
 async function queryAuditLog(filter) {
@@ -88,15 +88,12 @@ function storeName() {
 
 /** @param {(queries: any) => Promise<string>} question */
 async function ask(question) {
-  if (!kept) {
-    const queries = new (load().Queries)();
-    kept = { queries, idle: setTimeout(() => queries.close(), IDLE_MS).unref() };
-  }
-  const { queries, idle } = kept;
+  queries ??= new (load().Queries)();
   try {
     return JSON.parse(await inTurn(() => question(queries)));
   } finally {
-    idle.refresh();
+    idle?.cancel();
+    idle = after(IDLE_MS, () => queries.close());
   }
 }
 

@@ -1,7 +1,7 @@
 //! Which entries are wanted. Queries, exports, `search` and the database's commands all use this one filter.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::IpAddr;
+use std::net::{IpAddr, SocketAddr};
 
 use serde::{Deserialize, Deserializer};
 
@@ -102,7 +102,10 @@ impl Field {
             Self::IpAddress => match value.trim().parse().map(|address: IpAddr| address.to_canonical()) {
                 Ok(IpAddr::V4(address)) => all.extend([address.to_string(), format!("::ffff:{address}")]),
                 Ok(IpAddr::V6(address)) => all.push(address.to_string()),
-                Err(_) => {}
+                Err(_) if value == UNKNOWN || begins_with_address(value) => {}
+                Err(_) => {
+                    return Err(Error::config("ipAddress must be one whole IP address, such as 192.0.2.1"));
+                }
             },
             _ => {}
         }
@@ -189,6 +192,12 @@ impl Account {
         let is_person = target_type == "user" || id.starts_with("anon_") || id.starts_with("email_");
         id == UNKNOWN || (is_person && self.ids.iter().any(|own| own == id))
     }
+}
+
+/// An app may have logged an address with its port or zone, or a whole `X-Forwarded-For`.
+fn begins_with_address(text: &str) -> bool {
+    let first = text.split([',', '%']).next().unwrap_or_default().trim();
+    first.parse::<SocketAddr>().is_ok() || first.trim_matches(['[', ']']).parse::<IpAddr>().is_ok()
 }
 
 impl<'de> Deserialize<'de> for Values {

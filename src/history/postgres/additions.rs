@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use super::connection::{Connection, Fault, Outcome};
+use super::lookup;
 
 pub const TABLE: &str = "formbricks_audit.entries";
 /// Orders the changes that several processes may attempt at once. The number is `fb_audit` in ASCII.
@@ -38,7 +39,14 @@ pub const DEPLOYMENT: Addition = Addition {
     indexes: &[],
 };
 
-pub const ADDITIONS: &[Addition] = &[ARRIVAL, DEPLOYMENT];
+pub const FINDING: Addition = Addition {
+    purpose: "finding entries quickly by address, actor type or excluded action",
+    sql: "",
+    columns: &[],
+    indexes: lookup::INDEXES,
+};
+
+pub const ADDITIONS: &[Addition] = &[ARRIVAL, DEPLOYMENT, FINDING];
 
 /// Writers queue behind a request for the table's lock, so the migration asks briefly and often.
 const LOCK_TIMEOUT: &str = "SET LOCAL lock_timeout = '500ms'";

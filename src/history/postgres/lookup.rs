@@ -27,32 +27,46 @@ pub const LOOKUPS: [Lookup; 7] = [
 // out of the line as text, since a cast to JSON would make an insert fail on `\u0000`.
 
 /// The first `type` in a line is the actor's.
-pub const ACTOR_TYPE: &str = r#"split_part(split_part(line, '"type":"', 2), '"', 1)"#;
-pub const ACTOR_TYPES: [&str; 3] = ["user", "api", "system"];
+macro_rules! actor_type {
+    () => {
+        r#"split_part(split_part(line, '"type":"', 2), '"', 1)"#
+    };
+}
 /// The start of the first `ipAddress` after `timestamp`. Only `context` comes earlier and could imitate that,
 /// so where it might, this is [`ANY_ADDRESS`], and the row is read for every address.
-pub const ADDRESS: &str = r#"(CASE
-  WHEN split_part(line, '"},"timestamp":"', 3) <> '' AND strpos(split_part(line, '"},"timestamp":"', 1), '"context":') > 0 THEN '?'
+macro_rules! address {
+    () => {
+        r#"(CASE
+  WHEN strpos(split_part(line, '"},"timestamp":"', 1), '"context":') > 0 AND split_part(line, '"},"timestamp":"', 3) <> '' THEN '?'
   ELSE left(split_part(split_part(split_part(line, '"},"timestamp":"', 2), '"ipAddress":"', 2), '"', 1), 45)
-END COLLATE "C")"#;
+END COLLATE "C")"#
+    };
+}
+/// With one index for each type, counting needs no more than the index.
+macro_rules! of_actor_type {
+    ($name:literal) => {
+        (
+            concat!("entries_by_", $name),
+            concat!("(by_organization, time, seq, id, by_action) WHERE ", actor_type!(), " = '", $name, "'"),
+        )
+    };
+}
+
+pub const ACTOR_TYPE: &str = actor_type!();
+pub const ACTOR_TYPES: [&str; 3] = ["user", "api", "system"];
+pub const ADDRESS: &str = address!();
 pub const ANY_ADDRESS: &str = "?";
 pub const ADDRESS_LENGTH: usize = 45;
 
-/// Lists an organisation's kinds of entry, a kind being an action and a target type.
-pub const KINDS_INDEX: &str = "entries_kinds";
-
-/// The indexes that `migrate` adds to the first release's: each one's name, and what follows `ON table`.
-pub fn indexes() -> Vec<(String, String)> {
-    let by_actor_type = |name| {
-        let definition = format!("(by_organization, time, seq, id, by_action) WHERE {ACTOR_TYPE} = '{name}'");
-        (format!("entries_by_{name}"), definition)
-    };
-    let mut all = Vec::from(ACTOR_TYPES.map(by_actor_type));
-    all.push(("entries_address".into(), format!("(by_organization, {ADDRESS}, time, seq, id)")));
-    // The last, so that a table which has it has them all.
-    all.push((KINDS_INDEX.into(), "(by_organization, by_action_and_type, by_action, by_type)".into()));
-    all
-}
+/// What `migrate` adds to the indexes of schema 1: each one's name, and what follows `ON table`.
+pub const INDEXES: &[(&str, &str)] = &[
+    of_actor_type!("user"),
+    of_actor_type!("api"),
+    of_actor_type!("system"),
+    ("entries_address", concat!("(by_organization, ", address!(), ", time, seq, id)")),
+    // Lists an organisation's kinds of entry, a kind being an action and a target type.
+    ("entries_kinds", "(by_organization, by_action_and_type, by_action, by_type)"),
+];
 
 impl Lookup {
     /// The first 8 bytes of the SHA-256 of the values, each after its length. `None` if one is absent.

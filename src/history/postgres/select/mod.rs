@@ -6,8 +6,8 @@ pub mod summary;
 use uuid::Uuid;
 
 use self::branch::{Branch, branches};
+use super::additions::FINDING;
 use super::connection::{Connection, Outcome, Reply};
-use super::lookup::KINDS_INDEX;
 use super::row::{Columns, NUMBERS, Rank};
 use super::schema::TABLE;
 use crate::format::moment::Period;
@@ -144,15 +144,7 @@ async fn by_rank(connection: &Connection, queries: &[String]) -> Outcome<Vec<Fet
 }
 
 async fn branches_for(connection: &Connection, filter: &Filter) -> Outcome<Option<Vec<Branch>>> {
-    Ok(branches(filter, !filter.excluded_actions.is_empty() && has_kinds(connection).await?))
-}
-
-/// Whether `migrate` has added the indexes of `lookup::indexes`.
-async fn has_kinds(connection: &Connection) -> Outcome<bool> {
-    let sql = format!(
-        "SELECT FROM pg_index WHERE indexrelid = to_regclass('formbricks_audit.{KINDS_INDEX}') AND indisvalid"
-    );
-    Ok(!connection.ask(&sql).await?.is_empty())
+    Ok(branches(filter, !filter.excluded_actions.is_empty() && FINDING.is_there(connection).await?))
 }
 
 fn rows_of(ranks: &str) -> String {

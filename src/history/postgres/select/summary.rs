@@ -1,9 +1,10 @@
 //! What the page shows beside its entries: how many there are each day, and which kinds its menus can offer.
 
 use super::branch::{Branch, branches, scopes};
-use super::{BY_INDEX, BY_LOOKUP, Fetched, NEWEST_FIRST, branches_for, by_rank, has_kinds};
+use super::{BY_INDEX, BY_LOOKUP, Fetched, NEWEST_FIRST, branches_for, by_rank};
 use crate::format::moment::Period;
 use crate::history::filter::Filter;
+use crate::history::postgres::additions::FINDING;
 use crate::history::postgres::connection::{Connection, Outcome};
 use crate::history::postgres::lookup::{ACTOR_TYPE, ACTOR_TYPES};
 use crate::history::postgres::schema::TABLE;
@@ -70,7 +71,7 @@ pub async fn examples(connection: &Connection, filter: &Filter) -> Outcome<(Vec<
     let newest = |condition: &str, columns: &str, limit: usize| {
         format!("(SELECT time, seq, id{columns} FROM {TABLE} WHERE {condition} {NEWEST_FIRST} LIMIT {limit})")
     };
-    let needs_index = filter.accounts.is_none() && !has_kinds(connection).await?;
+    let needs_index = filter.accounts.is_none() && !FINDING.is_there(connection).await?;
     let mut parts = Vec::new();
     if let Some(accounts) = &filter.accounts {
         for Branch { condition, keys, .. } in branches(filter, false).unwrap_or_default() {
