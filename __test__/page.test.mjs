@@ -75,7 +75,10 @@ test("an entry reads as a sentence", () =>
       { action: "deleted", target: { id: "s9", type: "survey" }, oldObject: { title: "Old" } },
       "Ada deleted the survey Old",
     ],
-    [{ action: "deleted", target: user("u9"), oldObject: { title: "Dr Erased" } }, "Ada deleted a former member #"],
+    [
+      { action: "deleted", target: user("u9"), oldObject: { title: "Dr Erased" } },
+      "Ada deleted a former member #",
+    ],
     [{ action: "signedIn", target: user("u1"), impersonatorId: "u2" }, "Bo, acting as Ada, signed in"],
     [{ action: "passwordReset", target: user("u2") }, "Ada used the password reset for the user Bo"],
     [

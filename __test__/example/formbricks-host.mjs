@@ -10,10 +10,15 @@ import { packMain, packPlatform } from "../../scripts/packaging/tarballs.mjs";
 import { ADDON, emptyProject } from "../support/install.mjs";
 import { ROOT, entriesOf, scratch, startNode, until } from "../support/process.mjs";
 import { freePort, startRedis } from "../support/redis.mjs";
+import { sentencesOf } from "../support/words.mjs";
 
 const read = (file) => readFileSync(join(ROOT, file), "utf8");
-const snippet = (language) =>
-  read("docs/formbricks.md").match(new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``))[1];
+const GUIDE = read("docs/formbricks.md");
+const snippet = (language, at = 0) =>
+  [...GUIDE.matchAll(new RegExp(`\`\`\`${language}\n([^]*?)\`\`\``, "g"))][at][1];
+const [HANDLER, ROUTE] = ["handler", "route"].map(
+  (name) => GUIDE.match(`\`(apps/web/\\S+/${name}\\.ts)\``)[1],
+);
 const { packages } = JSON.parse(read("examples/nextjs/package-lock.json"));
 const asInExample = (...names) =>
   Object.fromEntries(names.map((name) => [name, packages[`node_modules/${name}`].version]));
@@ -36,31 +41,68 @@ const HOST = {
       error: (error: Error) => base.error(error),
       withContext: (context: Record<string, unknown>) => base.child(context),
     };`,
+  // formbricks-prisma.mjs has a real client. This one has only the models that these entries need.
+  "packages/database/package.json": { name: "@formbricks/database", exports: "./index.ts" },
+  "packages/database/index.ts": `
+    type Key = { where: { userId_organizationId: { userId: string; organizationId: string } } };
+    export const prisma = {
+      membership: {
+        findUnique: async ({ where: { userId_organizationId: key } }: Key) =>
+          key.organizationId === "o1" ? { accepted: true, role: key.userId === "u1" ? "owner" : "member" } : null,
+      },
+      user: { findMany: async () => [{ id: "u1", name: "Ada", email: "ada@example.com" }] },
+      survey: { findMany: async () => [] },
+      organization: { findUnique: async () => ({ displayTimeZone: "Europe/Berlin" }) },
+    };`,
   "apps/web/package.json": {
     name: "web",
     dependencies: {
+      "@formbricks/database": "workspace:*",
       "@formbricks/logger": "workspace:*",
       pino: "10.3.1",
       ...asInExample("next", "react", "react-dom"),
     },
-    devDependencies: asInExample("typescript", "@types/node", "@types/react"),
+    devDependencies: { ...asInExample("typescript", "@types/node", "@types/react"), vitest: "3.2.4" },
   },
   "apps/web/tsconfig.json": {
-    compilerOptions: { strict: true, module: "esnext", moduleResolution: "bundler", target: "es2022" },
+    compilerOptions: {
+      strict: true,
+      noUnusedLocals: true,
+      module: "esnext",
+      moduleResolution: "bundler",
+      target: "es2022",
+      paths: { "@/*": ["./*"] },
+    },
   },
   "apps/web/next.config.mjs": `export default {
       output: "standalone",
-      transpilePackages: ["@formbricks/logger"],
+      transpilePackages: ["@formbricks/database", "@formbricks/logger"],
       ${snippet("js")}
     };`,
-  "apps/web/lib/audit.ts": snippet("ts"),
+  [HANDLER]: snippet("ts"),
+  [ROUTE]: snippet("ts", 1),
+  "apps/web/modules/auth/lib/session.ts": `
+    import { headers } from "next/headers";
+    export async function getSession() {
+      const id = (await headers()).get("x-user");
+      return id ? { user: { id } } : null;
+    }`,
+  "apps/web/unit.test.js": `
+    import { expect, test, vi } from "vitest";
+    import { logger } from "@formbricks/logger";
+    import { buildAndLogAuditEvent } from "./${HANDLER.replace("apps/web/", "")}";
+    vi.mock("@formbricks/logger", () => ({ logger: { error: vi.fn() } }));
+    test("code that audits runs beside a mocked logger", async () => {
+      await buildAndLogAuditEvent({ action: "deleted", targetType: "survey", userId: "u1", userType: "user" });
+      expect(logger.error).not.toHaveBeenCalled();
+    });`,
   "apps/web/app/layout.tsx": `export default ({ children }: { children: React.ReactNode }) => <html><body>{children}</body></html>;`,
   "apps/web/app/page.tsx": `"use client";
     import { logger } from "@formbricks/logger";
     export default () => <button onClick={() => logger.info("clicked")}>Hello</button>;`,
   "apps/web/app/rename/route.ts": `
     import { logger } from "@formbricks/logger";
-    import { buildAndLogAuditEvent } from "../../lib/audit";
+    import { buildAndLogAuditEvent } from "@/modules/ee/audit-logs/lib/handler";
     export async function POST(request: Request) {
       logger.info("renaming");
       await buildAndLogAuditEvent({
@@ -83,7 +125,16 @@ async function buildHost() {
   const pnpm = (...args) =>
     project.run(process.execPath, [join(ROOT, "node_modules/pnpm/bin/pnpm.cjs"), ...args]);
   await pnpm("install", "--ignore-scripts", "--no-frozen-lockfile");
-  await pnpm("--filter", "web", "add", "--ignore-scripts", ...tarballs);
+  // As on a developer's machine: logging is off, and there is no binary.
+  await pnpm("--filter", "web", "add", "--ignore-scripts", tarballs[0]);
+  const vitest = ["apps/web/node_modules/vitest/vitest.mjs", "run", "--root", "apps/web"];
+  assert.match(
+    await project.run(process.execPath, vitest, { AUDIT_LOG_ENABLED: "", NO_COLOR: "1" }),
+    /Tests +1 passed/,
+  );
+  const lacking = await project.attempt(process.execPath, vitest);
+  assert.match(lacking.stdout + lacking.stderr, /AUDIT_LOAD_FAILED|formbricks-audit-log-linux/);
+  await pnpm("--filter", "web", "add", "--ignore-scripts", tarballs[1]);
   await pnpm("--filter", "web", "exec", "next", "build");
   const standalone = join(scratch(), "app");
   renameSync(join(project.dir, "apps/web/.next/standalone"), standalone);
@@ -98,7 +149,7 @@ async function buildHost() {
   return standalone;
 }
 
-test("the guide's host builds, both targets get every entry, and the command runs with plain node", async (t) => {
+test("the guide's host builds, both targets get every entry, an owner reads the page, and the command runs with plain node", async (t) => {
   const cwd = await buildHost();
   const [PORT, second] = [String(await freePort()), join(scratch(), "second.log")];
   const settings = {
@@ -127,6 +178,17 @@ test("the guide's host builds, both targets get every entry, and the command run
   )) {
     assert.equal(response.status, 200, app.stderr);
   }
+  const visit = (organization, user) =>
+    fetch(`${url}/organizations/${organization}/settings/audit-log`, {
+      headers: user ? { "x-user": user } : {},
+    });
+  for (const who of [["o1"], ["o1", "u2"], ["o2", "u1"]]) assert.equal((await visit(...who)).status, 403);
+  const page = await (await visit("o1", "u1")).text();
+  assert.match(page, /Europe\/Berlin/);
+  assert.deepEqual(
+    sentencesOf(page).sort(),
+    names.map((name) => `Ada renamed the survey Draft to ${name}`),
+  );
   app.child.kill("SIGTERM");
   await app.done;
   assert.doesNotMatch(app.stderr, /error|written/i);

@@ -3,6 +3,7 @@
 //
 // Formbricks' unit tests import this with a mocked logger, and its developers run it with logging off on machines
 // that may have no binary. So neither is touched until it is needed.
+const { after } = require("../clock.js");
 const { check, translate } = require("./event.js");
 const { formbricksOptions } = require("./options.js");
 
@@ -40,9 +41,24 @@ exports.createFormbricksHandler = (options) => {
     }
   }
 
+  /** @param {ReturnType<typeof prepare>} api */
+  function connect(api) {
+    try {
+      if (destination)
+        api?.configure({ destination: typeof destination === "function" ? destination() : destination });
+      destination = undefined;
+    } catch (error) {
+      // The entry still goes to stdout, and the next call tries again.
+      tell(error);
+    }
+  }
+
   try {
     // Now, so that the app's own calls to `auditLog` are treated alike from the first.
-    prepare();
+    const api = prepare();
+    // An idle app's first entry is a heartbeat, which must go where the others will.
+    if (!isOff(given.enabled) && (given.heartbeat ?? process.env.AUDIT_LOG_HEARTBEAT))
+      after(0, () => connect(api));
   } catch {
     // The first call will fail in the same way, and report it.
   }
@@ -51,14 +67,7 @@ exports.createFormbricksHandler = (options) => {
     try {
       const api = prepare();
       if (!api || isOff(given.enabled)) return check(event);
-      try {
-        if (destination)
-          api.configure({ destination: typeof destination === "function" ? destination() : destination });
-        destination = undefined;
-      } catch (error) {
-        // The entry still goes to stdout, and the next call tries again.
-        tell(error);
-      }
+      connect(api);
       const isMasked = (/** @type {string} */ field) => mayMask(given.redact, field, event.targetType);
       await api.logTranslated(event, () => translate(event, api.pseudonymize, isMasked));
     } catch (error) {

@@ -58,7 +58,11 @@ exports.GENERAL_WORDS = {
       fields: { format: { values: { csv: "CSV", jsonl: "a signed copy" } } },
       sentences: [
         { action: "viewed", did: "viewed the audit log", tried: "view the audit log" },
-        { action: "exported", did: "exported the audit log[ as {changes.format}]", tried: "export the audit log" },
+        {
+          action: "exported",
+          did: "exported the audit log[ as {changes.format}]",
+          tried: "export the audit log",
+        },
       ],
     },
   },

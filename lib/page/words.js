@@ -73,4 +73,15 @@ function ordinal(index) {
   return `${index + 1}${(!isTeen && ["st", "nd", "rd"][index % 10]) || "th"}`;
 }
 
-module.exports = { article, capitalised, counted, fieldName, grouped, ordinal, spaced, term, titled, wordsOf };
+module.exports = {
+  article,
+  capitalised,
+  counted,
+  fieldName,
+  grouped,
+  ordinal,
+  spaced,
+  term,
+  titled,
+  wordsOf,
+};
