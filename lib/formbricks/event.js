@@ -91,10 +91,10 @@ function withoutFileName(apiUrl, targetType) {
   const url = apiUrl instanceof URL ? apiUrl.href : apiUrl;
   if (typeof url !== "string") return apiUrl;
   if (STORAGE.test(url)) return url.replace(STORAGE, `$1${MASK}`);
+  if (targetType !== "file") return url;
   // A route that we do not know may have the name in its last segment, or in its query.
-  return targetType === "file"
-    ? url.split(/[?#]/)[0].replace(/(?<!\/\/)(?<=\/|^)[^/]*[.%][^/]*$/, MASK)
-    : url;
+  const [path] = url.split(/[?#]/);
+  return path.slice(0, path.lastIndexOf("/") + 1) + MASK;
 }
 
 /** @param {unknown} id */

@@ -114,7 +114,8 @@ function facts({ actor, action, target, timestamp, ipAddress, apiUrl, eventId },
   const { names, links, words, timeZone = "UTC" } = view;
   /** @type {(id: string, type: string) => Content} */
   const party = (id, type) => {
-    if (id === "unknown") return markup`${nounOf(type, view)}, ${remark("id not recorded")}`;
+    // An entry from Formbricks' own log may have no target id at all.
+    if (!id || id === "unknown") return markup`${nounOf(type, view)}, ${remark("id not recorded")}`;
     return markup`${text(names.seen(id, type) ?? tagOf(id))}, ${nounOf(type, view)} ${code(id)}`;
   };
   const hasAddress = ipAddress && ipAddress !== "unknown";

@@ -42,7 +42,7 @@ async function entryList(all, { view }) {
     const title = `${weekday(timestamp, zone)}, ${longDate(timestamp, zone)}`;
     const isNewDay = days.at(-1)?.title !== title;
     if (isNewDay) days.push({ title, rows: [] });
-    const isEmpty = told.reading.isEmptySave && target.id !== "unknown";
+    const isEmpty = told.reading.isEmptySave && Boolean(told.reading.targetId);
     if (isNewDay || !isEmpty) run.clear();
     const key = JSON.stringify([actor.id, actor.type, actor.impersonatorId, target.id, target.type]);
     const row = run.get(key) ?? [];

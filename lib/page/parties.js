@@ -25,7 +25,9 @@ const NAMELESS_USER = { left: "a former member", outside: "someone outside the o
 function subject(actor, view) {
   const { impersonatorId } = actor;
   if (!impersonatorId) return actorOf(actor, view);
-  const real = mention(impersonatorId, "user", view, { isBrief: true, filter: { impersonatorId } });
+  // Support staff are no members, so one with no name has not left.
+  const name = view.names.any(impersonatorId, "user");
+  const real = linked(name ? text(name, MAX_NAME) : tagged(markup`someone`, impersonatorId), { impersonatorId }, view);
   return markup`${real}, acting as ${actorOf(actor, view)},`;
 }
 

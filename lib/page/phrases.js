@@ -63,11 +63,11 @@ function quoted(value, scope) {
  * @param {unknown} value
  * @param {Scope} scope
  */
-function textIn(value, { words }) {
+function textIn(value, { words }, isText = true) {
   const versions = isRecord(value) ? [own(value, "default"), ...Object.values(value)] : [value];
   const found = versions.find((it) => typeof it === "string" && isReadable(it));
   if (found === undefined) return undefined;
-  return words.mentions.reduce((all, it) => all.replace(it.pattern, () => it.shown), wordsIn(found));
+  return words.mentions.reduce((all, it) => all.replace(it.pattern, () => it.shown), wordsIn(found, isText));
 }
 
 /**
@@ -91,7 +91,7 @@ function referredType(value, keys, kind) {
 function dateIn(value, timeZone, withSeconds = false) {
   if (!DATE.test(value) || Number.isNaN(Date.parse(value))) return undefined;
   // A parser takes 30 February for a day in March.
-  if (!new Date(value.slice(0, 10)).toJSON().startsWith(value.slice(0, 10))) return undefined;
+  if (!new Date(value.slice(0, 10)).toJSON()?.startsWith(value.slice(0, 10))) return undefined;
   if (!value.includes("T")) return longDate(value, "UTC");
   return `${longDate(value, timeZone ?? "UTC")}, ${clock(value, timeZone ?? "UTC", withSeconds)}`;
 }
@@ -119,8 +119,8 @@ function elementName(element, path, index, scope, isInTrail = false) {
   if (type && (ABOUT_PEOPLE.test(type) || scope.kind.field([...keys, key])?.refersTo))
     return mention(id, type, scope, { isBrief: ABOUT_PEOPLE.test(type) });
 
-  const ownName = USUAL_NAMES.map((name) => textIn(own(element, name), scope)).find(
-    (name) => name && !looksLikeId(name),
+  const ownName = USUAL_NAMES.map((name) => textIn(own(element, name), scope, noun !== undefined)).find(
+    (name) => name && !(noun ? isTechnical(name) : looksLikeId(name)),
   );
   const name = (key && !type && scope.names.today(id, key)) || ownName;
   if (name && noun) return markup`the ${noun} “${text(name, MAX_QUOTED)}”`;

@@ -28,9 +28,10 @@ function isTechnical(value) {
  * The words of an editor's HTML, with each link's address. Anything else stays as it is, and so does HTML that does
  * more than format, since a reader must see a script.
  * @param {string} value
+ * @param {boolean} isText Whether its field is known to hold rich text, which then need not be in paragraphs.
  */
-function wordsIn(value) {
-  if (!RICH.test(value) || !/<\/\w+>\s*$/.test(value)) return value;
+function wordsIn(value, isText = false) {
+  if (isText ? !value.includes("</") : !RICH.test(value) || !value.trimEnd().endsWith(">")) return value;
   let [isPlain, address] = [true, ""];
   const words = value.replace(/<[^<>]*>/g, (tag) => {
     const found = FORMATTING.exec(tag);

@@ -28,7 +28,7 @@ function updated(scope) {
   /** @type {Change[]} */
   const rest = [];
   const rank = (/** @type {Change} */ { field }) => field?.rank ?? Number.MAX_SAFE_INTEGER;
-  for (const change of withMoves(diff.changes).toSorted((a, b) => rank(a) - rank(b))) {
+  for (const change of paired(diff.changes, scope).toSorted((a, b) => rank(a) - rank(b))) {
     const clause = clauses.length < MAX_CLAUSES && worded({ ...scope, change, isRepeat: clauses.length > 0 });
     if (clause) clauses.push(clause);
     else rest.push(change);
@@ -56,18 +56,24 @@ function updated(scope) {
 }
 
 /**
- * An element that left one list and joined another like it was neither removed nor added.
+ * An element that was both removed and added was moved to another list, if it has an id. If it has none, that is how
+ * a diff shows that it was edited.
  * @param {Change[]} changes
+ * @param {Scope} scope
+ * @returns {Change[]}
  */
-function withMoves(changes) {
-  /** @param {Change} change */
-  const isPaired = ({ kind, field, after }) =>
-    field?.moved !== undefined &&
-    own(after, "id") !== undefined &&
-    changes.some((it) => it.field === field && it.kind !== kind && own(it.after, "id") === after.id);
+function paired(changes, scope) {
+  const items = changes.filter(({ kind, field }) => field?.added && /added|removed/.test(kind));
+  const identities = new Map(
+    items.map((change) => [change, own(change.after, "id") ?? fill(change.field?.added, { ...scope, change })?.source]),
+  );
   return changes.flatMap((change) => {
-    if (!/added|removed/.test(change.kind) || !isPaired(change)) return change;
-    return change.kind === "added" ? /** @type {Change} */ ({ ...change, kind: "moved" }) : [];
+    const { kind, field, path, after } = change;
+    const identity = identities.get(change);
+    const isOther = (/** @type {Change} */ it) => it.field === field && it.kind !== kind && identities.get(it) === identity;
+    if (identity === undefined || !items.some(isOther)) return change;
+    if (kind === "removed") return [];
+    return own(after, "id") ? { ...change, kind: "moved" } : { kind: "value", path, field, after, isInside: true };
   });
 }
 
@@ -86,7 +92,7 @@ function worded(scope) {
   if (change.isInside) return fill(field?.changed, scope);
   if (before === undefined) return undefined;
   if (path.length === 1 && topKey(change) === kind.words.name?.[0] && !field?.changed) {
-    const old = !/^https?:/.test(before) && kind.spell(before);
+    const old = kind.spell(before);
     const what = isRepeat ? "it from" : markup`the ${nounOf(kind.type, scope)}`;
     const name = old && fill("{newName}", scope);
     if (name) return markup`renamed ${what} <b>${text(old)}</b> to ${name}`;
@@ -114,7 +120,7 @@ function worded(scope) {
  */
 function isSwap({ path, index = 0, after }, changes) {
   // Edits to one list share their path.
-  return Math.abs(after?.from - index) === 1 && changes.filter((it) => it.path === path).length === 1;
+  return [index - 1, index + 1].includes(after?.from) && changes.filter((it) => it.path === path).length === 1;
 }
 
 /**

@@ -186,7 +186,8 @@ class Kind {
   spell(name) {
     if (typeof name !== "string" || /^(\s*|\*{8}|\[truncated\]|\[unreadable\])$/.test(name)) return undefined;
     if (looksLikeId(name)) return undefined;
-    if (/^https?:\/\/\S+$/.test(name) && URL.canParse(name)) return new URL(name).host;
+    const isUrl = this.nameFields.includes("url") && /^https?:/i.test(name) && URL.canParse(name);
+    if (isUrl) return new URL(name).host;
     return this.nameFields.map((key) => own(this.field([key])?.values, name)).find(Boolean) ?? name;
   }
 }

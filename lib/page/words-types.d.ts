@@ -37,7 +37,7 @@ export interface AuditKindWords {
   label?: string;
   /** A person is named only by the app, and never from the log. */
   person?: boolean;
-  /** The fields that hold its name, best first. `[]` says that it has none. A URL is shown as its host. */
+  /** The fields that hold its name, best first. `[]` says that it has none. A `url` is shown as its host. */
   name?: readonly string[];
   /** How a sentence refers to it: `"{target} to {known.surveyId}"`. */
   called?: AuditTemplate;
