@@ -1,4 +1,7 @@
 import type { AuditAction, AuditError, AuditEvent, AuditId, AuditStatus, AuditTargetType } from "./index.js";
+import type { AuditNamesAbout, AuditWords } from "./lib/page/words-types.js";
+
+export type * from "./lib/page/words-types.js";
 
 /**
  * Wraps a server action so that each call is logged once, when it ends.
@@ -88,17 +91,35 @@ export interface AuditRouteOptions<Context = unknown> {
   authorize(request: Request, context: Context): Authorization | Promise<Authorization>;
 }
 
-export type Authorization = string | { organizationId: string } | Response | null | undefined | false;
+/** Alone, 0 is a refusal. The page shows days and times in `timeZone`, an IANA name such as `Europe/Berlin`. */
+export type Authorization =
+  | string
+  | number
+  | bigint
+  | { organizationId: AuditId; timeZone?: string | null | undefined }
+  | Response
+  | null
+  | undefined
+  | false;
 
 export interface AuditPageOptions<Context = unknown> extends AuditRouteOptions<Context> {
   /**
    * Today's display names for the ids on a page. Look only within `organizationId`: a user can get any id
-   * into the log by trying to act on it. If this throws or takes two seconds, the page shows ids.
+   * into the log by trying to act on it. If this throws or takes two seconds, the page does without.
    */
   names?(
     ids: string[],
-    about: { organizationId: string; request: Request; context: Context; signal: AbortSignal },
+    about: AuditPageAbout<Context> & AuditNamesAbout,
   ): AuditNames | PromiseLike<AuditNames>;
+  /**
+   * Today's members, for names, `?who=` and the accounts tab. Whoever reads the page sees these people's sign-ins,
+   * so list only those who have accepted, with addresses that are verified. It gets two seconds.
+   */
+  members?(about: AuditPageAbout<Context>): readonly AuditMember[] | PromiseLike<readonly AuditMember[]>;
+  /** How the app's actions, kinds, fields and values read. */
+  words?: AuditWords | undefined;
+  /** The URL parameters that are the app's own. The page says of any other that it is not a filter. */
+  parameters?: readonly string[] | undefined;
   /** Defaults to "Audit log". */
   title?: string | undefined;
   /** A link back to your app. */
@@ -107,7 +128,24 @@ export interface AuditPageOptions<Context = unknown> extends AuditRouteOptions<C
   stylesheet?: string | undefined;
 }
 
-/** Names by id. Ids that are left out are shown as they are. */
+export interface AuditPageAbout<Context = unknown> {
+  organizationId: string;
+  request: Request;
+  context: Context;
+  /** Aborted after two seconds. */
+  signal: AbortSignal;
+}
+
+export interface AuditMember {
+  id: AuditId;
+  name: string;
+  /** Names the member where the log has only the address's pseudonym, as for a failed sign-in. */
+  email?: string | null | undefined;
+  /** When they joined. The accounts tab shows nothing earlier. A number is Unix milliseconds. */
+  since?: Date | string | number | null | undefined;
+}
+
+/** Names by id. */
 export type AuditNames = Record<string, AuditName> | ReadonlyMap<string, AuditName>;
 
 /** Where one id may stand for several things, give a name for each type: `{ user: "Ada", survey: "NPS" }`. */

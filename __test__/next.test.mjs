@@ -173,7 +173,7 @@ test("the route gives only the authorised organisation's entries, and names a ba
     assert.equal((await get("")).headers.get("cache-control"), "private, no-store");
     for (const as of [null, false, true, "", {}, ["a"]]) assert.equal((await get("", as)).status, 403);
     assert.equal((await get("", "a", "POST")).status, 405);
-    const bad = ["limit=0", "limit=1e3", "status=ok", "since=soon", "until=13", "cursor=zz", "action=a&action=b", "__proto__=1", "organizationId[]=b", "since=2030-01-01&until=2020-01-01"];
+    const bad = ["limit=0", "limit=1e3", "status=ok", "since=soon", "until=13", "cursor=zz", "targetId=a&targetId=b", "__proto__=1", "organizationId[]=b", "since=2030-01-01&until=2020-01-01"];
     for (const query of bad) {
       const response = await get(query);
       assert.deepEqual([response.status, (await response.json()).parameter], [400, query.split("=")[0]]);

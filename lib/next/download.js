@@ -10,9 +10,10 @@ const TYPES = { csv: "text/csv; charset=utf-8", jsonl: "application/x-ndjson" };
  * @param {Request} request
  * @param {import("../../index.js").AuditExportFilter} filter
  * @param {any} format Checked by `exportAuditLog`.
+ * @param {import("../read/export.js").Describe} [describe]
  */
-async function download(request, filter, format) {
-  const reader = api.exportAuditLog(filter, { format }).getReader();
+async function download(request, filter, format, describe) {
+  const reader = api.exportWithWords(filter, { format }, describe).getReader();
   const stop = () => reader.cancel().catch(() => {});
   /** @type {Awaited<ReturnType<typeof reader.read>> | undefined} */
   let first = await reader.read();

@@ -1,69 +1,155 @@
 "use strict";
 // The audit page's handler: reads the log, and has lib/page draw it.
 const { auditError } = require("../errors.js");
+const { sayOnce } = require("../notice.js");
 const { badFilterBody, forbiddenBody, logBody, unavailableBody } = require("../page/body.js");
 const { chartRange } = require("../page/chart.js");
 const { createFrame } = require("../page/frame.js");
 const { Links } = require("../page/links.js");
-const { lookUp } = require("../page/names.js");
+const { Narrator } = require("../page/narrator.js");
+const { isTimeZone } = require("../page/time.js");
+const { createVocabulary } = require("../page/vocabulary.js");
 const { api } = require("../shared.js");
 const { download } = require("./download.js");
-const { createGate, explain, readParameters, toFilter } = require("./request.js");
+const { loadMembers } = require("./members.js");
+const { PAGE_PARAMETERS, createGate, explain, readParameters } = require("./request.js");
+const { select } = require("./selection.js");
 
 /** A `limit` in the URL can make a page shorter, but not longer. */
 const MAX_ENTRIES = 50;
-const nameless = () => undefined;
+/** Parameters that frameworks and mailers add to a URL. */
+const NOISE = /^(_rsc$|nxtP|utm_)/;
 
 /** @type {typeof import("../../next.js").createAuditPage} */
 function createAuditPage(options) {
   const gate = createGate(options, "createAuditPage");
   const frame = createFrame(options);
-  const { names } = options;
-  if (names !== undefined && typeof names !== "function") {
-    throw auditError("AUDIT_INVALID_CONFIG", "createAuditPage: names must be a function");
-  }
+  const words = createVocabulary(options.words);
+  const { names, members: listMembers, parameters: theirs = [] } = checked(options);
+  const ours = PAGE_PARAMETERS.filter((name) => !theirs.includes(name));
 
   return async (request, context) => {
-    const organizationId = await gate(request, context);
-    if (typeof organizationId !== "string") return organizationId ?? frame(403, forbiddenBody());
-    const { given, others, repeated } = readParameters(request);
+    const grant = await gate(request, context);
+    if (!grant || grant instanceof Response) return grant ?? frame(403, forbiddenBody());
+    const { organizationId } = grant;
+    const { given, others, repeated } = readParameters(request, ours);
     const { format, cursor, ...filter } = given;
+    // Without members there are no tabs, and an app may have a `view` of its own.
+    if (!listMembers && filter.view && filter.view !== "accounts") {
+      others.push(["view", filter.view]);
+      delete filter.view;
+    }
+    filter.who &&= filter.who.trim();
     const links = new Links(filter, others);
-    const refuse = (/** @type {string} */ why) => frame(400, badFilterBody(why, { links, nameOf: nameless }));
-    if (repeated) return refuse(`${repeated} is given twice`);
+    const wantedZone = filter.timeZone ?? (grant.timeZone || "UTC");
+    const timeZone = isTimeZone(wantedZone) ? wantedZone : "UTC";
+    const about = { organizationId, request, context };
+    const members = listMembers && (await loadMembers((signal) => listMembers({ ...about, signal })));
 
+    /** @type {import("../page/body.js").Setting} */
+    const setting = { links, words, timeZone, members: listMembers && (members ?? []) };
+    const refuse = (/** @type {string} */ why) => frame(400, badFilterBody(why, setting));
+    if (repeated) return refuse(`${repeated} is given twice`);
+    if (filter.timeZone && timeZone !== wantedZone)
+      return refuse("timeZone must be a zone such as Europe/Berlin");
+    if (listMembers && !members && (filter.who || filter.view)) return frame(503, unavailableBody(links));
+
+    const standIns = new Map(members?.map(({ email, ids }) => [email, ids]));
+    const narrator = new Narrator({
+      organizationId,
+      words,
+      timeZone,
+      links: format ? undefined : links,
+      names: names && ((ids, more) => names(ids, { ...about, ...more })),
+      members,
+      standIns: (address) => standIns.get(address) ?? [],
+      query: api.queryAuditLog,
+    });
     let log;
     try {
-      const query = toFilter({ ...filter, cursor }, organizationId);
-      if (format) return await download(request, query, format);
-      log = await read(query, filter);
+      const selection = await select({ ...filter, cursor }, { organizationId, timeZone, members });
+      if (format)
+        return await download(request, selection.query, format, (entries) => cells(narrator, entries));
+      log = await read(selection, setting, narrator);
     } catch (error) {
-      const { status, message } = explain(error);
+      const { status, message } = explain(error, PAGE_PARAMETERS);
       return status === 400 ? refuse(message) : frame(status, unavailableBody(links));
     }
-    /** @param {import("../page/names.js").NameOf | undefined} nameOf */
-    const draw = (nameOf) => logBody({ ...log, lacksNames: !nameOf }, { links, nameOf: nameOf ?? nameless });
-    const about = { organizationId, request, context };
-    const nameOf = names ? await lookUp(draw, (ids, signal) => names(ids, { ...about, signal })) : nameless;
-    return frame(200, await draw(nameOf));
+    // A parameter that holds the organisation's id is the app's way to choose it.
+    const strange = others.filter(
+      ([name, value]) => value && value !== organizationId && !theirs.includes(name),
+    );
+    const troubles = {
+      ignored: [...new Set(strange.map(([name]) => name))].filter((name) => !NOISE.test(name)),
+      lacksNames: narrator.lacksNames || Boolean(listMembers && !members),
+      lacksZone: timeZone !== wantedZone,
+    };
+    return frame(200, await logBody({ ...log, ...troubles }, setting, narrator));
   };
 }
 
 /**
- * @param {import("../../index.js").AuditQuery} query
- * @param {import("../page/links.js").Filter} filter
+ * @template Context
+ * @param {import("../../next.js").AuditPageOptions<Context>} options
  */
-async function read(query, filter) {
+function checked(options) {
+  const invalid = (/** @type {string} */ why) =>
+    auditError("AUDIT_INVALID_CONFIG", `createAuditPage: ${why}`);
+  for (const name of /** @type {const} */ (["names", "members"])) {
+    if (options[name] !== undefined && typeof options[name] !== "function")
+      throw invalid(`${name} must be a function`);
+  }
+  const { parameters = [] } = options;
+  if (!Array.isArray(parameters) || parameters.some((name) => typeof name !== "string"))
+    throw invalid("parameters must be a list of names");
+  return options;
+}
+
+/**
+ * @param {import("./selection.js").Selection} selection
+ * @param {import("../page/body.js").Setting} setting
+ * @param {Narrator} narrator
+ */
+async function read({ query, tab, chosen }, { links: { filter }, timeZone }, narrator) {
   const { limit, cursor, since: _since, until: _until, ...anyTime } = query;
   const page = await api.queryAuditLog({
     ...query,
     limit: typeof limit === "number" ? Math.min(limit, MAX_ENTRIES) : (limit ?? MAX_ENTRIES),
   });
-  // The entries are worth showing without their chart.
-  const counts = await api
-    .countByDay(anyTime, chartRange(filter, Date.now()))
-    .catch((error) => void explain(error));
-  return { page, days: counts?.days, isWindow: api.storeName() !== "database", isFirstPage: !cursor };
+  // The entries are worth showing without their chart or menus.
+  const optional = (/** @type {unknown} */ error) => void explain(error);
+  const isEmpty = page.entries.length === 0;
+  const [counts, menus, latest, told] = await Promise.all([
+    // Counts come from the indexes alone, which cannot tell a member's own account from a stranger's.
+    filter.view
+      ? { days: [] }
+      : api.countByDay(anyTime, chartRange(filter, Date.now(), timeZone)).catch(optional),
+    api.menus(tab).catch(optional),
+    isEmpty && filter.ipAddress ? api.queryAuditLog(tab).catch(optional) : undefined,
+    narrator.tell(page.entries),
+  ]);
+  if (menus?.needsMigration)
+    sayOnce(
+      "the audit page's menus look only at recent entries, and some filters are slow: run `formbricks-audit migrate`",
+    );
+  return {
+    page,
+    told,
+    chosen,
+    menus,
+    days: counts?.days,
+    lacksAddresses: latest?.entries.every(({ ipAddress }) => !ipAddress || ipAddress === "unknown") ?? false,
+    isWindow: api.storeName() !== "database",
+    isFirstPage: !cursor,
+  };
+}
+
+/**
+ * @param {Narrator} narrator
+ * @param {import("../../index.js").AuditEntry[]} entries
+ */
+async function cells(narrator, entries) {
+  return (await narrator.tell(entries)).map((told) => [told.actorName, told.targetName, told.description]);
 }
 
 exports.createAuditPage = createAuditPage;

@@ -1,17 +1,21 @@
 "use strict";
 // What the route and the page do alike: let a request in, read its filter, and tell whose fault an error is.
 const { auditError } = require("../errors.js");
-const { FIELDS } = require("../read/query.js");
+const { idText } = require("../event/id.js");
+const { FIELDS, LISTS } = require("../read/query.js");
 
 const PARAMETERS = [...FIELDS.filter((name) => name !== "organizationId"), "format"];
+const PAGE_PARAMETERS = [...PARAMETERS, "who", "view", "timeZone"];
 const UNAVAILABLE = ["AUDIT_REDIS_UNAVAILABLE", "AUDIT_DATABASE_UNAVAILABLE"];
 const PRIVATE = { "cache-control": "private, no-store", "x-content-type-options": "nosniff" };
+
+/** @typedef {{ organizationId: string, timeZone?: unknown }} Grant */
 
 /**
  * @template Context
  * @param {import("../../next.js").AuditRouteOptions<Context>} options
  * @param {string} helper Its name, for an error.
- * @returns {(request: Request, context: Context) => Promise<string | Response | undefined>}
+ * @returns {(request: Request, context: Context) => Promise<Grant | Response | undefined>}
  *   Gives the organisation that a request may read, the response to send instead, or nothing if it is refused.
  */
 function createGate(options, helper) {
@@ -27,28 +31,34 @@ function createGate(options, helper) {
     /** @type {any} */
     const granted = await authorize(request, context);
     if (granted instanceof Response) return granted;
-    const organizationId = granted?.organizationId ?? granted;
-    return typeof organizationId === "string" && organizationId !== "" ? organizationId : undefined;
+    // Alone, 0 and an object are more likely to be a slip, as in `isAdmin && id`, than an id.
+    const id = typeof granted === "object" ? granted?.organizationId : granted || undefined;
+    const organizationId = idText(id);
+    return organizationId ? { organizationId, timeZone: granted.timeZone } : undefined;
   };
 }
 
 /**
  * @param {Request} request
- * @returns {{ given: Record<string, string>, others: [string, string][], repeated: string | undefined }}
+ * @param {string[]} names Those that are ours.
+ * @returns {{ given: import("../page/links.js").Filter, others: [string, string][], repeated: string | undefined }}
  *   `organizationId` is among the others: `authorize` may read it, but here it decides nothing.
  */
-function readParameters(request) {
-  const all = [...new URL(request.url).searchParams];
-  const ours = all.filter(([name]) => PARAMETERS.includes(name));
+function readParameters(request, names = PARAMETERS) {
+  const all = new URL(request.url).searchParams;
+  const given = names.flatMap((name) => {
+    const values = [...new Set(all.getAll(name))].filter((value) => value !== "");
+    return values.length > 0 ? [[name, values.length > 1 && LISTS.includes(name) ? values : values[0]]] : [];
+  });
   return {
-    given: Object.fromEntries(ours.filter(([, value]) => value !== "")),
-    others: all.filter(([name]) => !PARAMETERS.includes(name)),
-    repeated: PARAMETERS.find((name) => ours.filter(([other]) => other === name).length > 1),
+    given: Object.fromEntries(given),
+    others: [...all].filter(([name]) => !names.includes(name)),
+    repeated: names.find((name) => !LISTS.includes(name) && all.getAll(name).length > 1),
   };
 }
 
 /**
- * @param {Record<string, string | undefined>} given
+ * @param {import("../page/links.js").Filter} given
  * @param {string} organizationId
  * @returns {any} For `queryAuditLog`, which checks it.
  */
@@ -58,16 +68,17 @@ function toFilter({ limit, ...rest }, organizationId) {
 
 /**
  * @param {unknown} error From reading the log.
+ * @param {string[]} parameters Those that the client can give.
  * @returns {{ status: number, parameter?: string, message: string }} What the client may be told.
  */
-function explain(error) {
+function explain(error, parameters = PARAMETERS) {
   const { code, message } = /** @type {import("../../index.js").AuditError} */ (error);
   const [parameter] = message.split(" ");
-  if (code === "AUDIT_INVALID_CONFIG" && PARAMETERS.includes(parameter))
+  if (code === "AUDIT_INVALID_CONFIG" && parameters.includes(parameter))
     return { status: 400, parameter, message };
   // The cause names our servers and settings, which are not the client's business.
   console.error(`formbricks-audit-log: a query failed (${code}): ${message}`);
   return { status: UNAVAILABLE.includes(code) ? 503 : 500, message: "the audit log cannot be read now" };
 }
 
-module.exports = { PARAMETERS, PRIVATE, createGate, explain, readParameters, toFilter };
+module.exports = { PAGE_PARAMETERS, PARAMETERS, PRIVATE, createGate, explain, readParameters, toFilter };

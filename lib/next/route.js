@@ -7,10 +7,9 @@ const { PARAMETERS, PRIVATE, createGate, explain, readParameters, toFilter } = r
 function createAuditRoute(options) {
   const gate = createGate(options, "createAuditRoute");
   return async (request, context) => {
-    const granted = await gate(request, context);
-    return typeof granted === "string"
-      ? answer(request, granted)
-      : (granted ?? json(403, { error: "forbidden" }));
+    const grant = await gate(request, context);
+    if (!grant || grant instanceof Response) return grant ?? json(403, { error: "forbidden" });
+    return answer(request, grant.organizationId);
   };
 }
 

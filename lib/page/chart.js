@@ -1,11 +1,12 @@
 "use strict";
 // The chart of entries and failures by day. It shows the days around those that the filter selects.
+// Here a day is the Unix milliseconds at which its date begins in UTC, whatever the reader's time zone.
 const { markup } = require("./html.js");
-const { counted, longDate, shortDate } = require("./words.js");
+const { DAY, dateOf, instantOf, longDate, shortDate } = require("./time.js");
+const { counted } = require("./words.js");
 
 /** @typedef {{ start: number, entries: number, failures: number, capped?: boolean }} Day */
 
-const DAY = 86_400_000;
 const USUAL_DAYS = 30;
 const MAX_DAYS = 92;
 
@@ -13,26 +14,32 @@ const MAX_DAYS = 92;
  * The days to draw: the last thirty, moved or widened to take in the filter's dates.
  * @param {import("./links.js").Filter} filter
  * @param {number} now
+ * @param {string} timeZone
  */
-function chartRange(filter, now) {
-  const today = now - (now % DAY);
+function chartRange(filter, now, timeZone) {
+  const today = dateOf(now, timeZone);
   const [since, until] = [dayOf(filter.since), dayOf(filter.until)];
   const isRecent = (since ?? until ?? today) > today - USUAL_DAYS * DAY;
   const last = isRecent ? today : Math.min(until ?? today, today);
   const wanted = since === undefined ? 0 : (last - since) / DAY + 1;
   const days = Math.min(Math.max(wanted, USUAL_DAYS), MAX_DAYS);
-  return { from: last - (days - 1) * DAY, days };
+  return {
+    from: last - (days - 1) * DAY,
+    days,
+    startOf: (/** @type {number} */ day) => instantOf(day, timeZone),
+  };
 }
 
 /**
- * @param {Day[]} days
- * @param {string | null} retainedSince
- * @param {import("./links.js").Links} links
+ * @param {Day[]} counts
+ * @param {string} retainedSince
+ * @param {{ links: import("./links.js").Links, timeZone: string }} setting
  */
-function chart(days, retainedSince, links) {
+function chart(counts, retainedSince, { links, timeZone }) {
+  const days = counts.map((day) => ({ ...day, start: dateOf(day.start, timeZone) }));
   const [first, last] = [days[0].start, days[days.length - 1].start];
   const [since = -Infinity, until = Infinity] = [dayOf(links.filter.since), dayOf(links.filter.until)];
-  const firstKept = dayOf(retainedSince ?? undefined) ?? Infinity;
+  const firstKept = dateOf(retainedSince, timeZone);
   const chosen = days.filter(({ start }) => start >= since && start <= until);
   const peak = Math.max(...days.map((day) => day.entries));
   // One failure among thousands of entries must still show.

@@ -23,11 +23,13 @@ function createFrame({ title = "Audit log", back, stylesheet }) {
     ...(theirs ? [`font-src ${theirs}`, `img-src ${theirs}`] : []),
     "form-action 'self'",
     "base-uri 'none'",
-    "frame-ancestors 'none'",
-  ];
+  ].join("; ");
+  // An app's own headers may replace ours, so the document says the same. Only a header can forbid framing.
+  const rules = new Html(`<meta http-equiv="Content-Security-Policy" content="${policy}">
+<meta name="referrer" content="no-referrer">`);
   const headers = {
     "content-type": "text/html; charset=utf-8",
-    "content-security-policy": policy.join("; "),
+    "content-security-policy": `${policy}; frame-ancestors 'none'`,
     "cache-control": "private, no-store",
     // The URL may hold an address that someone searched for.
     "referrer-policy": "no-referrer",
@@ -37,7 +39,8 @@ function createFrame({ title = "Audit log", back, stylesheet }) {
 
   return (status, { lead, tools, main }) => {
     const page = markup`<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<html lang="en"><head><meta charset="utf-8">${rules}
+<meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${legible(title, 200)}</title><style>${new Html(STYLE)}</style>
 ${stylesheet && markup`<link rel="stylesheet" href="${stylesheet}">`}</head>
 <body><header>${status === 200 && markup`<a class="skip" href="#entries">Skip to the entries</a>`}

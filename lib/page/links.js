@@ -1,7 +1,12 @@
 "use strict";
 // The page's links to itself. They are only a query, so they hold behind any proxy or base path.
 
-/** @typedef {Record<string, string | undefined>} Filter */
+/**
+ * The page's parameters, as the URL has them.
+ * @typedef {{ [name in "actorId" | "action" | "excludeAction" | "targetType"]?: string | string[] | undefined }
+ *   & { [name in "actorType" | "impersonatorId" | "targetId" | "status" | "ipAddress" | "since" | "until" | "who"
+ *   | "view" | "timeZone" | "limit" | "cursor" | "format"]?: string | undefined }} Filter
+ */
 
 class Links {
   /**
@@ -18,12 +23,26 @@ class Links {
     return this.only({ ...this.filter, ...changes });
   }
 
-  /** @param {Filter} filter In place of the current one. */
+  /** @param {Filter} filter In place of the current one. The tab and the time zone stay, unless it has them. */
   only(filter) {
-    const parameters = new URLSearchParams(this.carried);
-    for (const [name, value] of Object.entries(filter)) if (value) parameters.set(name, value);
-    return `?${parameters}`;
+    const { view, timeZone } = this.filter;
+    return `?${new URLSearchParams([...this.carried, ...pairsOf({ view, timeZone, ...filter })])}`;
   }
 }
 
-exports.Links = Links;
+/** @param {string | string[] | undefined} value */
+function listOf(value) {
+  return value ? [value].flat() : [];
+}
+
+/**
+ * @param {Filter} filter
+ * @returns {[string, string][]}
+ */
+function pairsOf(filter) {
+  return Object.entries(filter).flatMap(([name, values]) =>
+    listOf(values).map((value) => /** @type {[string, string]} */ ([name, value])),
+  );
+}
+
+module.exports = { Links, listOf, pairsOf };

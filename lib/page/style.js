@@ -47,6 +47,12 @@ h1 { font-size: 1.75rem; line-height: 1.3; letter-spacing: -.02em; }
 .problem { border: 1px solid var(--bad); background: var(--bad-soft); }
 .problem h2 { color: var(--bad); font-size: 1.0625rem; }
 
+.tabs { display: flex; gap: 1.5rem; margin: -.25rem 0 1.25rem; border-bottom: 1px solid var(--line); }
+.tabs a { margin-bottom: -1px; padding: .5rem .125rem; border-bottom: 2px solid transparent; color: var(--muted); font-weight: 500; text-decoration: none; }
+.tabs a:hover, .tabs [aria-current] { color: var(--ink); }
+.tabs [aria-current] { border-color: var(--accent); }
+.about { margin-bottom: 1rem; color: var(--muted); font-size: .9375rem; }
+
 .chart { margin-bottom: 1.25rem; padding: 1rem 1.25rem .625rem; }
 .heading { display: flex; flex-wrap: wrap; justify-content: space-between; gap: 0 1rem; font-size: .875rem; }
 .heading h2 { font-size: inherit; font-weight: 600; }
@@ -66,6 +72,10 @@ a.day:hover { background: var(--soft); }
 
 .filters { display: grid; grid-template-columns: 1.2fr 1fr 1fr .9fr 9.5rem 9.5rem auto; align-items: end; gap: .625rem; }
 .filters div { min-width: 0; }
+.more { margin-top: .375rem; }
+.more > summary { position: static; width: fit-content; margin: 0; }
+.more .filters { grid-template-columns: repeat(4, minmax(0, 1fr)) auto; }
+input:disabled { background: var(--soft); }
 label { display: block; margin-bottom: .125rem; font-size: .8125rem; }
 input, select { width: 100%; height: 2.5rem; }
 .chips { display: flex; flex-wrap: wrap; align-items: center; gap: .5rem; margin-top: .875rem; list-style: none; font-size: .875rem; }
@@ -133,7 +143,7 @@ dt { overflow-wrap: break-word; min-width: 0; }
   .tools, .tools a { flex: 1 1 auto; }
   .tools a { padding-inline: .5rem; font-size: .875rem; }
   .chart { padding-inline: .875rem; }
-  .filters { grid-template-columns: repeat(2, minmax(0, 1fr)); gap: .375rem .625rem; }
+  .filters, .more .filters { grid-template-columns: repeat(2, minmax(0, 1fr)); gap: .375rem .625rem; }
   .filters button { grid-column: 1 / -1; margin-top: .25rem; }
   input, select { font-size: 1rem; }
   .entry { grid-template-columns: 1.75rem minmax(0, 1fr); gap: 0 .75rem; padding: .75rem .875rem .5rem; }
@@ -149,7 +159,7 @@ dt { overflow-wrap: break-word; min-width: 0; }
   td[data-title]::before { content: attr(data-title); display: block; color: var(--muted); font-size: .75rem; }
 }
 @media print {
-  .tools, .filters, .paging, .back, summary { display: none; }
+  .tools, form, .paging, .back, summary { display: none; }
   .entry { break-inside: avoid; }
 }
 `;
