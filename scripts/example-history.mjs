@@ -25,6 +25,7 @@ export async function logHistory(audit, events) {
   // The masking rules hide a `userId`, which may be a respondent's. Here it is a colleague's.
   audit.configure({
     name: "example",
+    getUserIp: true,
     includeIds: true,
     includePrevious: true,
     redact: { keep: ["members[*].userId"] },
@@ -60,9 +61,10 @@ export function makeHistory(now) {
       id: actor,
       type: /** @type {"api" | "user"} */ (actor.startsWith("key_") ? "api" : "user"),
     };
+    const ipAddress = `198.51.100.${20 + [ADA, BO, CHEN, DARA].indexOf(actor)}`;
     events.push({
       time,
-      event: { actor: who, action, target: { id, type }, organizationId: ORGANIZATION, ...more },
+      event: { actor: who, action, target: { id, type }, organizationId: ORGANIZATION, ipAddress, ...more },
     });
   };
   /** @type {(actor: string, type: string, id: string, fields: object) => void} */
@@ -75,7 +77,10 @@ export function makeHistory(now) {
     log(actor, "updated", type, id, { oldObject, newObject: things[id], ...more });
   };
   const failure = { status: "failure", eventId: "5d0c7f1e-8a42-4b7e-9c36-2f61d4e0a9b3" };
-  const failSignIn = () => log("owner@north.example", "signedIn", "user", ADA, { status: "failure" });
+  const guess = { status: "failure", ipAddress: "203.0.113.200" };
+  const failSignIn = () => log("owner@north.example", "signedIn", "user", ADA, guess);
+  // What belongs to no organisation is on the accounts tab.
+  const personal = { organizationId: undefined };
 
   create(ADA, "team", "team_support", {
     members: [CHEN, BO].map((userId) => ({ userId, role: "contributor" })),
@@ -100,6 +105,8 @@ export function makeHistory(now) {
     const isWeekend = new Date(time).getUTCDay() % 6 === 0;
     // Someone guesses at the owner's password.
     for (let tries = ago === 9 ? 7 : Number(ago % 6 === 1); tries > 0; tries--) failSignIn();
+    if (ago === 9) log("bo@north.example", "signedIn", "user", BO, { ...guess, ...personal });
+    if (ago === 8) log(BO, "passwordReset", "user", BO, personal);
     for (let visits = isWeekend ? random(2) : 2 + random(5); visits > 0; visits--) {
       const [user, id] = [[ADA, BO, CHEN, DARA][random(4)], Object.keys(SURVEYS)[random(3)]];
       log(user, "signedIn", "user", user);

@@ -7,12 +7,23 @@ export interface User {
   id: string;
   email: string;
   organizationId: string;
+  timeZone: string;
 }
 
 export const DEMO_PASSWORD = "demo";
 export const USERS: User[] = [
-  { id: "usr_north_owner", email: "owner@north.example", organizationId: "org_north" },
-  { id: "usr_south_owner", email: "owner@south.example", organizationId: "org_south" },
+  {
+    id: "usr_north_owner",
+    email: "owner@north.example",
+    organizationId: "org_north",
+    timeZone: "Europe/London",
+  },
+  {
+    id: "usr_south_owner",
+    email: "owner@south.example",
+    organizationId: "org_south",
+    timeZone: "Australia/Sydney",
+  },
 ];
 
 const COOKIE = "session";

@@ -1,10 +1,14 @@
 import { createAuditPage } from "formbricks-audit-log/next";
 import { redirect } from "next/navigation";
-import { namesIn } from "@/lib/names";
+import { membersOf, namesIn } from "@/lib/names";
 import { currentUser } from "@/lib/session";
 
 export const GET = createAuditPage({
-  authorize: async () => (await currentUser())?.organizationId ?? redirect("/sign-in"),
+  async authorize() {
+    const { organizationId, timeZone } = (await currentUser()) ?? redirect("/sign-in");
+    return { organizationId, timeZone };
+  },
+  members: ({ organizationId }) => membersOf(organizationId),
   names: (_ids, { organizationId }) => namesIn(organizationId),
   back: { href: "/", label: "Surveys" },
 });
