@@ -124,7 +124,7 @@ async function read({ query, tab, chosen }, { links: { filter }, timeZone }, nar
     filter.view
       ? { days: [] }
       : api.countByDay(anyTime, chartRange(filter, Date.now(), timeZone)).catch(optional),
-    api.menus(tab).catch(optional),
+    require("../read/query.js").menus(tab).catch(optional),
     isEmpty && filter.ipAddress ? api.queryAuditLog(tab).catch(optional) : undefined,
     narrator.tell(page.entries),
   ]);
