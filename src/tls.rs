@@ -3,13 +3,18 @@
 use std::sync::Arc;
 
 use tokio_rustls::rustls::client::danger::{HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier};
-use tokio_rustls::rustls::client::{verify_server_cert_signed_by_trust_anchor, verify_server_name};
-use tokio_rustls::rustls::crypto::{self, WebPkiSupportedAlgorithms, ring};
+use tokio_rustls::rustls::client::{
+    WebPkiServerVerifier, verify_server_cert_signed_by_trust_anchor, verify_server_name,
+};
+use tokio_rustls::rustls::crypto::{self, CryptoProvider, WebPkiSupportedAlgorithms, ring};
 use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, TrustAnchor, UnixTime};
+use tokio_rustls::rustls::pki_types::{
+    CertificateDer, CertificateRevocationListDer, PrivateKeyDer, ServerName, TrustAnchor, UnixTime,
+};
 use tokio_rustls::rustls::server::ParsedCertificate;
 use tokio_rustls::rustls::{
-    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, SignatureScheme,
+    CertificateError, ClientConfig, DEFAULT_VERSIONS, DigitallySignedStruct, Error, RootCertStore,
+    SignatureScheme, version,
 };
 
 #[derive(Clone, Default, PartialEq, Eq)]
@@ -21,6 +26,9 @@ pub struct Trust {
     /// A client certificate and its key.
     pub identity: Option<(PemFile, PemFile)>,
     pub verify: Verify,
+    /// Files of revocation lists, or folders of them. With any, every certificate must be covered by one.
+    pub revoked: Vec<PemFile>,
+    pub needs_tls13: bool,
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -45,6 +53,8 @@ struct Verifier {
     roots: RootCertStore,
     /// The certificates that the user named. A server may show one of these as its own.
     named: Vec<CertificateDer<'static>>,
+    /// Checks the chain again, against the revocation lists.
+    revocation: Option<Arc<WebPkiServerVerifier>>,
     algorithms: WebPkiSupportedAlgorithms,
 }
 
@@ -59,19 +69,26 @@ impl Trust {
     /// As [`Trust::load`], but blocks.
     pub fn config(&self) -> Result<ClientConfig, String> {
         #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but builds for every platform")]
-        let provider = ring::default_provider();
-        let verifier = self.verifier(provider.signature_verification_algorithms)?;
-        let builder = ClientConfig::builder_with_provider(Arc::new(provider))
-            .with_safe_default_protocol_versions()
+        let provider = Arc::new(ring::default_provider());
+        let verifier = self.verifier(&provider)?;
+        let newest = [&version::TLS13];
+        let builder = ClientConfig::builder_with_provider(provider)
+            .with_protocol_versions(if self.needs_tls13 { &newest } else { DEFAULT_VERSIONS })
             .map_err(|error| error.to_string())?
             .dangerous()
             .with_custom_certificate_verifier(Arc::new(verifier));
         let Some((cert, key)) = &self.identity else { return Ok(builder.with_no_client_auth()) };
         let key = PrivateKeyDer::from_pem_file(&key.path).map_err(|_| key.unreadable("private key"))?;
-        builder.with_client_auth_cert(cert.certificates()?, key).map_err(|error| error.to_string())
+        builder.with_client_auth_cert(cert.certificates()?, key).map_err(|error| {
+            format!(
+                "the client certificate in {} cannot be used: {error}{}",
+                cert.parameter,
+                what_to_reissue(&error)
+            )
+        })
     }
 
-    fn verifier(&self, algorithms: WebPkiSupportedAlgorithms) -> Result<Verifier, String> {
+    fn verifier(&self, provider: &Arc<CryptoProvider>) -> Result<Verifier, String> {
         let mut roots = RootCertStore::empty();
         let named = match &self.ca {
             _ if self.verify == Verify::Nothing => Vec::new(),
@@ -84,7 +101,38 @@ impl Trust {
             }
         };
         roots.add_parsable_certificates(named.iter().cloned());
-        Ok(Verifier { verify: self.verify, roots, named, algorithms })
+        let mut revocation = None;
+        if self.verify != Verify::Nothing && !self.revoked.is_empty() {
+            let lists = self.revoked.iter().map(PemFile::revocation_lists).collect::<Result<Vec<_>, _>>()?;
+            let built =
+                WebPkiServerVerifier::builder_with_provider(Arc::new(roots.clone()), Arc::clone(provider))
+                    .with_crls(lists.concat())
+                    .enforce_revocation_expiration()
+                    .build();
+            revocation = Some(built.map_err(|error| {
+                format!(
+                    "a revocation list cannot be used: {error} (it must be of version 2, with a CRL number)"
+                )
+            })?);
+        }
+        let algorithms = provider.signature_verification_algorithms;
+        Ok(Verifier { verify: self.verify, roots, named, revocation, algorithms })
+    }
+}
+
+/// Advice to put after an error, for the certificates that OpenSSL takes and rustls does not. Empty for others.
+pub fn what_to_reissue(error: &impl ToString) -> &'static str {
+    match error.to_string() {
+        why if why.contains("UnsupportedCertVersion") => {
+            " (it is of X.509 version 1: reissue it as version 3, with the name in subjectAltName)"
+        }
+        why if why.contains("not valid for any names") => {
+            " (its name is only in the CN: reissue it with the name in subjectAltName)"
+        }
+        why if why.contains("CaUsedAsEndEntity") => {
+            " (it is marked as a CA's: reissue it with CA:FALSE, or name this very certificate as the one to trust)"
+        }
+        _ => "",
     }
 }
 
@@ -95,6 +143,16 @@ pub fn server_name(host: &str) -> Result<ServerName<'static>, String> {
 impl PemFile {
     fn certificates(&self) -> Result<Vec<CertificateDer<'static>>, String> {
         read_certificates(&self.path).ok_or_else(|| self.unreadable("certificate"))
+    }
+
+    fn revocation_lists(&self) -> Result<Vec<CertificateRevocationListDer<'static>>, String> {
+        let paths = match std::fs::read_dir(&self.path) {
+            Ok(folder) => folder.flatten().map(|file| file.path()).collect(),
+            Err(_) => vec![self.path.clone().into()],
+        };
+        let files = paths.iter().flat_map(CertificateRevocationListDer::pem_file_iter);
+        let lists = files.flatten().collect::<Result<Vec<_>, _>>();
+        lists.ok().filter(|lists| !lists.is_empty()).ok_or_else(|| self.unreadable("revocation list"))
     }
 
     fn unreadable(&self, what: &str) -> String {
@@ -128,6 +186,13 @@ impl ServerCertVerifier for Verifier {
             Err(Error::InvalidCertificate(CertificateError::Other(why)))
                 if is_named && why.to_string() == "CaUsedAsEndEntity" => {}
             result => result?,
+        }
+        if let Some(revocation) = &self.revocation {
+            match revocation.verify_server_cert(shown, intermediates, name, &[], now) {
+                // It looks at the name last, and that is decided below.
+                Ok(_) | Err(Error::InvalidCertificate(CertificateError::NotValidForNameContext { .. })) => {}
+                Err(error) => return Err(error),
+            }
         }
         match verify_server_name(&parsed, name) {
             _ if self.verify == Verify::Chain => {}

@@ -6,6 +6,8 @@ const { auditError } = require("../errors.js");
 const { load } = require("./native.js");
 
 const OURS = /^(AUDIT_LOG_|ENCRYPTION_KEY$|REDIS_URL$|NODE_EXTRA_CA_CERTS$)/;
+/** What tells libpq how to protect a connection, and where it keeps its certificates. */
+const LIBPQ = /^(PG(SSL|REQUIRE|CHANNELBINDING$|GSSENCMODE$|SERVICE$)|HOME$|APPDATA$)/;
 
 /**
  * What last turned out to mean "off". Reading the whole environment for every call would be slow.
@@ -15,7 +17,9 @@ let off;
 
 /** @returns {string} JSON for `Sources::from_json`: our variables, and the options given to `configure`. */
 function sources() {
-  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => OURS.test(name)));
+  const env = Object.fromEntries(
+    Object.entries(process.env).filter(([name]) => OURS.test(name) || LIBPQ.test(name)),
+  );
   return `{"env":${JSON.stringify(env)},"options":${load().options()}}`;
 }
 

@@ -204,6 +204,7 @@ impl Dialer {
             extra_ca: self.settings.extra_ca.clone(),
             identity: url.identity.clone().map(|(cert, key)| (file("cert", cert), file("key", key))),
             verify: if url.skips_verification() { Verify::Nothing } else { Verify::ChainAndName },
+            ..Trust::default()
         };
         Ok(Arc::new(trust.load().await.map_err(Fault::Lost)?).into())
     }
@@ -219,6 +220,7 @@ fn parse_node(line: &str) -> Option<(Address, String)> {
 
 fn advice(handshake: &std::io::Error) -> &'static str {
     match handshake.to_string() {
+        why if !tls::what_to_reissue(&why).is_empty() => tls::what_to_reissue(&why),
         why if why.contains("not valid for name") => {
             " (the URL's parameter servername says which name to expect)"
         }

@@ -76,6 +76,7 @@ impl Sources {
         let sources = Self { env, options: options.clone() };
         sources.enabled()?;
         sources.entry()?;
+        sources.parse_database()?;
         sources.chain().map(drop)
     }
 
@@ -90,7 +91,11 @@ impl Sources {
             Some(_) => return Err(self.invalid(ON_DOWN, "must be local or reject")),
         };
         let retain_bytes = usize::try_from(self.number(RETAIN, 64, 65_536)? << 20).unwrap_or(usize::MAX);
-        let (secrets, redis, database) = (self.secrets()?, self.redis()?, self.database()?);
+        let (secrets, redis) = (self.secrets()?, self.redis()?);
+        // The output is the record, so a URL that the copy cannot use must not stop it.
+        let database = self.database().unwrap_or_else(|error| {
+            Some(DatabaseSettings { flaw: Some(error.message), ..DatabaseSettings::default() })
+        });
         Ok(ChainSettings { secrets, redis, database, reject_when_down, retain_bytes })
     }
 
@@ -138,10 +143,18 @@ impl Sources {
         Ok(Some(RedisSettings { url, chain, timeout, extra_ca: self.extra_ca() }))
     }
 
+    /// Fails unless the URL can be used.
     pub fn database(&self) -> Result<Option<DatabaseSettings>> {
+        match self.parse_database()? {
+            Some(DatabaseSettings { flaw: Some(why), .. }) => Err(self.invalid(DATABASE_URL, &why)),
+            settings => Ok(settings),
+        }
+    }
+
+    fn parse_database(&self) -> Result<Option<DatabaseSettings>> {
         let Some(url) = self.text(DATABASE_URL)? else { return Ok(None) };
         let settings =
-            DatabaseSettings::parse(&url, self.extra_ca()).map_err(|why| self.invalid(DATABASE_URL, why))?;
+            DatabaseSettings::parse(&url, &self.env).map_err(|why| self.invalid(DATABASE_URL, why))?;
         let deployment = utf8_percent_encode(&self.chain_name()?, CONTROLS).to_string();
         Ok(Some(DatabaseSettings { deployment, ..settings }))
     }

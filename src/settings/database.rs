@@ -1,33 +1,29 @@
 //! `AUDIT_LOG_DATABASE_URL`, as libpq, Prisma and node-postgres spell it. tokio-postgres' parser refuses
 //! Prisma's parameters, and its errors may quote the password.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::redis_url::{Address, decode};
-use crate::tls::{PemFile, Trust, Verify};
+use super::address::{Address, BAD_HOST, Why, decode, host_and_port, port};
+use super::database_tls::{Demands, Parameters, Protection};
+use super::sources::Env;
 
-/// Completes "`AUDIT_LOG_DATABASE_URL` …".
-type Why = &'static str;
-
-const BAD_HOST: Why = "has no valid host and port (special characters in a password must be percent-encoded)";
+const DEFAULT_PORT: u16 = 5432;
 /// The parameters in which a bare `@` is no sign of a password that was cut at a `?`.
 const MAY_HOLD_AT: [&str; 9] =
     ["user", "password", "host", "options", "application_name", "sslrootcert", "sslcert", "sslkey", "dbname"];
 
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct DatabaseSettings {
-    /// Tried in order. Never empty.
+    /// Why the URL cannot be used. Every attempt to connect then fails with this, and logging goes on.
+    pub flaw: Option<String>,
+    /// Tried in order.
     pub addresses: Vec<Address>,
     pub user: Option<String>,
     pub password: Option<String>,
     pub name: Option<String>,
     /// Passed to the server as they are.
     pub options: Option<String>,
-    pub encryption: Encryption,
-    pub trust: Trust,
-    /// `channel_binding=require`: the password exchange must prove that nobody is in between.
-    pub bind_channel: bool,
+    pub protection: Protection,
     pub connect_timeout: Duration,
     /// How long one statement of a query or of the live copy may take.
     pub statement_timeout: Duration,
@@ -35,19 +31,9 @@ pub struct DatabaseSettings {
     pub deployment: String,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Encryption {
-    Off,
-    IfOffered,
-    Required,
-}
-
-/// Those that we do not know are let through: the app's own client reads this URL too.
-struct Parameters(BTreeMap<String, String>);
-
 impl DatabaseSettings {
-    /// `extra_ca` is the path in `NODE_EXTRA_CA_CERTS`.
-    pub fn parse(url: &str, extra_ca: Option<String>) -> Result<Self, Why> {
+    /// Fails if no client could read `url`. One that asks for what only we lack gets a `flaw`.
+    pub fn parse(url: &str, env: &Env) -> Result<Self, Why> {
         let is_ours = |scheme: &str| ["postgres", "postgresql"].contains(&&*scheme.to_ascii_lowercase());
         let (_, rest) = url
             .split_once("://")
@@ -57,115 +43,74 @@ impl DatabaseSettings {
         let (user, rest) = rest.rsplit_once('@').unwrap_or(("", rest));
         let (user, password) = user.split_once(':').unwrap_or((user, ""));
         let (hosts, name) = rest.split_once('/').unwrap_or((rest, ""));
-        let given = Parameters::parse(query)?;
-        let either = |parameter, text| Ok::<_, Why>(given.owned(parameter).or(decode(text)?));
-        let (encryption, trust) = given.tls(extra_ca)?;
+        let given = parameters(query)?;
+        let either = |parameter, text| Ok::<_, Why>(given.get(parameter).cloned().or(decode(text)?));
+        let demands = Demands { url: &given, env };
         Ok(Self {
+            flaw: demands.unsupported().map(str::to_owned),
             addresses: addresses(hosts, &given)?,
             user: either("user", user)?,
             password: either("password", password)?,
             name: either("dbname", name)?,
-            options: given.owned("options"),
-            encryption,
-            trust,
-            bind_channel: given.get("channel_binding") == Some("require"),
-            connect_timeout: given.seconds("connect_timeout", 5)?,
-            statement_timeout: given.seconds("socket_timeout", 10)?,
+            options: given.get("options").cloned(),
+            protection: demands.protection()?,
+            connect_timeout: seconds(given.get("connect_timeout"), 5)?,
+            statement_timeout: seconds(given.get("socket_timeout"), 10)?,
             deployment: String::new(),
         })
     }
 }
 
-impl Parameters {
-    fn parse(query: &str) -> Result<Self, Why> {
-        let mut parameters = BTreeMap::new();
-        for pair in query.split('&') {
-            let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
-            if pair.contains('@') && !MAY_HOLD_AT.contains(&name) {
-                return Err(BAD_HOST);
-            }
-            parameters.extend(decode(value)?.map(|value| (name.to_owned(), value)));
+fn parameters(query: &str) -> Result<Parameters, Why> {
+    let mut parameters = Parameters::new();
+    for pair in query.split('&') {
+        let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
+        if pair.contains('@') && !MAY_HOLD_AT.contains(&name) {
+            return Err(BAD_HOST);
         }
-        Ok(Self(parameters))
-    }
-
-    fn get(&self, name: &str) -> Option<&str> {
-        self.0.get(name).map(String::as_str)
-    }
-
-    fn owned(&self, name: &str) -> Option<String> {
-        self.0.get(name).cloned()
-    }
-
-    /// To other clients 0 means no limit. Here a wait always ends.
-    fn seconds(&self, name: &str, default: u32) -> Result<Duration, Why> {
-        let seconds = self.get(name).map_or(Ok(0), str::parse::<u32>);
-        let seconds = seconds.map_err(|_| "has a timeout that is not a whole number of seconds")?;
-        Ok(Duration::from_secs(if seconds == 0 { default } else { seconds.min(3600) }.into()))
-    }
-
-    fn tls(&self, extra_ca: Option<String>) -> Result<(Encryption, Trust), Why> {
-        if self.get("sslidentity").is_some() {
-            return Err("has sslidentity, but PKCS#12 is not read: give sslcert and sslkey as PEM files");
+        if let (Some(name), Some(value)) = (decode(name)?, decode(value)?) {
+            parameters.insert(name, value);
         }
-        let file = |parameter| self.owned(parameter).map(|path| PemFile { parameter, path });
-        let (identity, prisma_ca) = match (file("sslcert"), file("sslkey")) {
-            (Some(cert), Some(key)) => (Some((cert, key)), None),
-            (None, Some(_)) => return Err("must give sslcert with sslkey"),
-            // To Prisma, `sslcert` is the server's CA.
-            (cert, None) => (None, cert),
-        };
-        let system = self.get("sslrootcert") == Some("system");
-        let ca = file("sslrootcert").filter(|_| !system).or(prisma_ca);
-        let default =
-            if system || matches!(self.get("ssl"), Some("true" | "1")) { "verify-full" } else { "prefer" };
-        let lax = if ca.is_some() { Verify::Chain } else { Verify::Nothing };
-        let (encryption, verify) = match self.get("sslmode").unwrap_or(default) {
-            "disable" => (Encryption::Off, Verify::Nothing),
-            "allow" | "prefer" => (Encryption::IfOffered, lax),
-            "require" => (Encryption::Required, lax),
-            "no-verify" => (Encryption::Required, Verify::Nothing),
-            "verify-ca" => (Encryption::Required, Verify::Chain),
-            "verify-full" => (Encryption::Required, Verify::ChainAndName),
-            _ => return Err("has an sslmode other than disable, prefer, require, verify-ca or verify-full"),
-        };
-        let verify = match self.get("sslaccept") {
-            None => verify,
-            Some("strict") => Verify::ChainAndName,
-            Some("accept_invalid_certs") => Verify::Nothing,
-            Some(_) => return Err("has an sslaccept other than strict or accept_invalid_certs"),
-        };
-        Ok((encryption, Trust { ca, extra_ca, identity, verify }))
     }
+    Ok(parameters)
 }
 
-/// A host that begins with `/` is the folder of a Unix socket. The parameter `host` wins, as it does for Prisma.
-fn addresses(hosts: &str, given: &Parameters) -> Result<Vec<Address>, Why> {
-    let port = |text: &str| text.parse::<u16>().ok().filter(|&port| port > 0).ok_or(BAD_HOST);
-    let mut found = Vec::new();
-    for text in hosts.split(',') {
-        let (host, number) = match text.rsplit_once(':').filter(|_| !text.ends_with(']')) {
-            Some((host, number)) => (host, port(number)?),
-            None => (text, 5432),
-        };
-        let host = decode(host.trim_matches(['[', ']']))?.unwrap_or_else(|| "localhost".to_owned());
-        found.push((host, given.get("port").map_or(Ok(number), port)?));
+/// To other clients 0 means no limit. Here a wait always ends.
+fn seconds(text: Option<&String>, default: u32) -> Result<Duration, Why> {
+    let seconds = text.map_or(Ok(0), |text| text.parse::<u32>());
+    let seconds = seconds.map_err(|_| "has a timeout that is not a whole number of seconds")?;
+    Ok(Duration::from_secs(if seconds == 0 { default } else { seconds.min(3600) }.into()))
+}
+
+/// The parameters `host` and `port` win over the URL's own places, and each may be a list.
+fn addresses(authority: &str, given: &Parameters) -> Result<Vec<Address>, Why> {
+    let (mut hosts, mut ports) = (Vec::new(), Vec::new());
+    for text in authority.split(',') {
+        let (host, port) = host_and_port(text, DEFAULT_PORT)?;
+        hosts.push(decode(host)?.unwrap_or_default());
+        ports.push(port);
     }
-    if let Some(hosts) = given.get("host") {
-        found = hosts.split(',').map(|host| (host.to_owned(), found[0].1)).collect();
+    if let Some(list) = given.get("host") {
+        hosts = list.split(',').map(str::to_owned).collect();
     }
-    let address = |(host, port): (String, u16)| {
-        let is_name =
-            !host.is_empty() && host.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_.".contains(&c));
-        if host.starts_with('/') {
-            Ok(Address::Unix(format!("{}/.s.PGSQL.{port}", host.trim_end_matches('/'))))
-        } else if is_name || host.parse::<std::net::Ipv6Addr>().is_ok() {
-            Ok(Address::Tcp(host, port))
-        } else {
-            Err(BAD_HOST)
+    if let Some(list) = given.get("port") {
+        let read = |text: &str| if text.is_empty() { Ok(DEFAULT_PORT) } else { port(text) };
+        ports = list.split(',').map(read).collect::<Result<_, _>>()?;
+        if ports.len() != 1 && ports.len() != hosts.len() {
+            return Err("must give one port, or one for each host");
         }
+    }
+    if ports.len() != hosts.len() {
+        ports = vec![ports[0]; hosts.len()];
+    }
+    let address = |(host, port): (&String, u16)| match host.as_str() {
+        "" => Address::tcp("localhost", port),
+        folder if folder.starts_with('/') => {
+            Ok(Address::Unix(format!("{}/.s.PGSQL.{port}", folder.trim_end_matches('/'))))
+        }
+        host => Address::tcp(host, port),
     };
-    found.into_iter().map(address).collect()
+    hosts.iter().zip(ports).map(address).collect()
 }
 
 #[cfg(test)]
@@ -173,7 +118,7 @@ mod tests {
     use super::*;
 
     fn parse(rest: &str) -> DatabaseSettings {
-        DatabaseSettings::parse(&format!("postgresql://{rest}"), None).unwrap()
+        DatabaseSettings::parse(&format!("postgresql://{rest}"), &Env::new()).unwrap()
     }
 
     #[test]
@@ -183,6 +128,8 @@ mod tests {
             ("u%40x:p%40%2F:/@#@[::1]:6/a%20b", "[::1]:6 u@x p@/:/@# a b"),
             ("u@localhost:7/app?host=/run/pg/", "/run/pg/.s.PGSQL.7 u  app"),
             ("%2Frun%2Fpg/app?user=u&password=a@b", "/run/pg/.s.PGSQL.5432 u a@b app"),
+            ("/app?host=a,::1,c&port=1,2,", "a:1,[::1]:2,c:5432   app"),
+            ("x:7?host=a,b", "a:7,b:7   "),
             ("a:1,[::1]", "a:1,[::1]:5432   "),
         ] {
             let DatabaseSettings { addresses, user, password, name, .. } = parse(rest);
@@ -193,25 +140,12 @@ mod tests {
     }
 
     #[test]
-    fn checks_certificates_as_other_clients_would() {
-        for (query, encryption, verify) in [
-            ("", Encryption::IfOffered, Verify::Nothing),
-            ("sslmode=require", Encryption::Required, Verify::Nothing),
-            ("sslmode=require&sslrootcert=ca", Encryption::Required, Verify::Chain),
-            ("sslmode=require&sslcert=ca&sslaccept=strict", Encryption::Required, Verify::ChainAndName),
-            ("sslrootcert=system", Encryption::Required, Verify::ChainAndName),
-        ] {
-            let settings = parse(&format!("db?{query}"));
-            assert_eq!((settings.encryption, settings.trust.verify), (encryption, verify), "{query}");
-        }
-    }
-
-    #[test]
     fn refuses_the_rest() {
         let bad = "db:5432 mysql://db postgres://db:0 postgres://db:x postgres://u:1?x@db postgres://u:1?x=y@db \
-            postgres://db?sslmode=on postgres://db?sslkey=k postgres://db?connect_timeout=x postgres://${HOST}";
+            postgres://db?sslmode=on postgres://db?sslkey=k postgres://db?connect_timeout=x postgres://${HOST} \
+            postgres://a,b,c?port=1,2 postgres://db?sslrootcert=system&sslmode=disable";
         for url in bad.split(' ') {
-            assert!(DatabaseSettings::parse(url, None).is_err(), "{url}");
+            assert!(DatabaseSettings::parse(url, &Env::new()).is_err(), "{url}");
         }
     }
 }

@@ -1,13 +1,17 @@
 //! The settings: read from the environment and from `configure`, and parsed into valid types once.
 
+mod address;
 mod chain;
 mod database;
+mod database_tls;
 mod entry;
 mod redis_url;
 mod sources;
 
+pub use address::Address;
 pub use chain::{ChainSettings, RedisSettings, Secrets};
-pub use database::{DatabaseSettings, Encryption};
+pub use database::DatabaseSettings;
+pub use database_tls::Need;
 pub use entry::EntrySettings;
-pub use redis_url::{Address, Credentials, RedisUrl, Topology};
+pub use redis_url::{Credentials, RedisUrl, Topology};
 pub use sources::{Env, Options, Sources, clean};

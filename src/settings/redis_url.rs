@@ -1,12 +1,7 @@
 //! The forms of `REDIS_URL`, listed in `docs/settings.md`. The redis crate's parser knows neither
 //! Sentinel nor lists of hosts, and its errors may quote the password.
 
-use std::fmt;
-
-use percent_encoding::percent_decode_str;
-
-/// Completes "`REDIS_URL` …".
-type Why = &'static str;
+use super::address::{Address, BAD_HOST, Why, decode, host_and_port};
 
 #[derive(Clone, PartialEq, Eq)]
 pub struct RedisUrl {
@@ -22,12 +17,6 @@ pub struct RedisUrl {
     /// The name that certificates must have, in place of the host's.
     pub server_name: Option<String>,
     reject_unauthorized: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Address {
-    Tcp(String, u16),
-    Unix(String),
 }
 
 #[derive(Clone, PartialEq, Eq)]
@@ -109,8 +98,7 @@ impl RedisUrl {
         } else {
             let (hosts, mut path) = rest.split_once('/').unwrap_or((rest, ""));
             let port = if mode == "sentinel" { 26379 } else { 6379 };
-            url.addresses =
-                hosts.split(',').map(|host| Address::parse(host, port)).collect::<Result<_, _>>()?;
+            url.addresses = hosts.split(',').map(|host| address(host, port)).collect::<Result<_, _>>()?;
             if mode == "sentinel" {
                 let master;
                 (master, path) = path.split_once('/').unwrap_or((path, ""));
@@ -166,43 +154,10 @@ impl RedisUrl {
 
 const BAD_SCHEME: Why = "must begin with redis://, rediss://, valkey://, valkeys://, redis+sentinel://, \
     redis+cluster:// or unix://, or be host:port";
-const BAD_HOST: Why = "has no valid host and port (special characters in a password must be percent-encoded)";
 
-impl Address {
-    /// Empty for a socket.
-    pub fn host(&self) -> &str {
-        match self {
-            Self::Tcp(host, _) => host,
-            Self::Unix(_) => "",
-        }
-    }
-
-    /// `host`, `host:port` or `[v6]:port`. Formbricks' sample settings put backticks around the host.
-    fn parse(text: &str, default_port: u16) -> Result<Self, Why> {
-        let text = text.replace('`', "");
-        let (host, port) = match text.strip_prefix('[') {
-            Some(rest) => rest.split_once(']').filter(|(host, _)| host.parse::<std::net::Ipv6Addr>().is_ok()),
-            None => Some(text.split_at(text.find(':').unwrap_or(text.len())))
-                .filter(|(host, _)| host.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_.".contains(&c))),
-        }
-        .filter(|(host, _)| !host.is_empty())
-        .ok_or(BAD_HOST)?;
-        let port = match port {
-            "" => Some(default_port),
-            _ => port.strip_prefix(':').and_then(|port| port.parse().ok()).filter(|&port| port > 0),
-        };
-        Ok(Self::Tcp(host.to_owned(), port.ok_or(BAD_HOST)?))
-    }
-}
-
-impl fmt::Display for Address {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Tcp(host, port) if host.contains(':') => write!(f, "[{host}]:{port}"),
-            Self::Tcp(host, port) => write!(f, "{host}:{port}"),
-            Self::Unix(path) => f.write_str(path),
-        }
-    }
+/// Formbricks' sample settings put backticks around the host.
+fn address(text: &str, default_port: u16) -> Result<Address, Why> {
+    host_and_port(&text.replace('`', ""), default_port).and_then(|(host, port)| Address::tcp(host, port))
 }
 
 /// A `#` in a password's value is part of it.
@@ -220,13 +175,6 @@ fn is_no(value: &str) -> bool {
 
 fn database(text: &str) -> Result<u16, Why> {
     if text.is_empty() { Ok(0) } else { text.parse().map_err(|_| "has a database that is not a number") }
-}
-
-/// `None` for an empty part of a URL.
-pub(super) fn decode(text: &str) -> Result<Option<String>, Why> {
-    let text =
-        percent_decode_str(text).decode_utf8().map_err(|_| "has percent-encoding that is not UTF-8")?;
-    Ok(Some(text.into_owned()).filter(|text| !text.is_empty()))
 }
 
 #[cfg(test)]

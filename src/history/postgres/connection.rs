@@ -2,7 +2,7 @@
 
 use std::error::Error as _;
 use std::str::FromStr;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
@@ -14,10 +14,12 @@ use tokio_postgres::{Client, Config, SimpleQueryMessage, SimpleQueryRow};
 
 use super::tls::Handshake;
 use crate::error::{Code, Error};
-use crate::settings::{Address, DatabaseSettings, Encryption};
+use crate::settings::{Address, DatabaseSettings, Need};
 
 /// The server gets this much longer than a statement may take, so that it is the one to give up.
 const GRACE: Duration = Duration::from_millis(500);
+/// How long a standby is used before the primary is looked for again.
+const STANDBY_TIME: Duration = Duration::from_secs(30);
 
 pub struct Connection {
     pub client: Client,
@@ -25,6 +27,8 @@ pub struct Connection {
     /// How long a statement may take.
     pub patience: Duration,
     pub deployment: String,
+    /// Set for a standby that was taken for want of a primary.
+    expires: Option<Instant>,
     driver: Driver,
 }
 
@@ -48,19 +52,30 @@ pub type Outcome<T> = Result<T, Fault>;
 pub struct Reply(SimpleQueryRow);
 
 impl Connection {
-    /// Of several addresses, takes the first that answers and is not a standby.
+    /// Of several addresses, takes the first that can be written to. Failing that, a standby still serves queries.
     pub async fn open(settings: &DatabaseSettings) -> Outcome<Self> {
-        let mut outcome = Err(Fault::Silent(settings.connect_timeout));
-        for (index, address) in settings.addresses.iter().enumerate() {
-            let reached = timeout(settings.connect_timeout, Self::reach(settings, address)).await;
-            outcome = reached.unwrap_or(Err(Fault::Silent(settings.connect_timeout)));
-            if let Ok(connection) = &outcome
-                && (index + 1 == settings.addresses.len() || connection.is_writable().await.unwrap_or(false))
-            {
-                break;
+        if let Some(flaw) = &settings.flaw {
+            return Err(Fault::Unfit(flaw.clone()));
+        }
+        let (mut standby, mut fault) = (None, Fault::Silent(settings.connect_timeout));
+        for address in &settings.addresses {
+            let attempt = async {
+                let connection = Self::reach(settings, address).await?;
+                let is_best = settings.addresses.len() == 1 || connection.is_writable().await?;
+                Ok((connection, is_best))
+            };
+            match timeout(settings.connect_timeout, attempt).await {
+                Ok(Ok((connection, true))) => return Ok(connection),
+                Ok(Ok((connection, false))) => standby = standby.or(Some(connection)),
+                Ok(Err(failure)) => fault = failure,
+                Err(_) => fault = Fault::Silent(settings.connect_timeout),
             }
         }
-        outcome
+        standby.map(|standby| Self { expires: Some(Instant::now() + STANDBY_TIME), ..standby }).ok_or(fault)
+    }
+
+    pub fn has_expired(&self) -> bool {
+        self.expires.is_some_and(|expires| expires < Instant::now())
     }
 
     /// Runs statements as one transaction, and gives the rows of them all. Only numbers and constants may go
@@ -110,12 +125,12 @@ impl Connection {
                     stream.set_nodelay(true).map_err(failed)?;
                     Self::greet(settings, address, stream, host, encryption).await
                 };
-                let may_be_plain = settings.encryption == Encryption::IfOffered
-                    && settings.trust.verify == crate::tls::Verify::Nothing;
-                match dial(settings.encryption).await {
+                let may_be_plain = settings.protection.encryption == Need::IfOffered
+                    && settings.protection.trust.verify == crate::tls::Verify::Nothing;
+                match dial(settings.protection.encryption).await {
                     // As libpq does, where the server offers TLS but will not let us in with it.
                     Err(fault) if may_be_plain && fault.may_be_due_to_tls() => {
-                        dial(Encryption::Off).await.map_err(|_| fault)
+                        dial(Need::Off).await.map_err(|_| fault)
                     }
                     outcome => outcome,
                 }
@@ -123,7 +138,7 @@ impl Connection {
             #[cfg(unix)]
             Address::Unix(path) => {
                 let stream = tokio::net::UnixStream::connect(path).await.map_err(failed)?;
-                Self::greet(settings, address, stream, "", Encryption::Off).await
+                Self::greet(settings, address, stream, "", Need::Off).await
             }
             #[cfg(not(unix))]
             Address::Unix(_) => Err(Fault::Lost("this platform has no Unix sockets".to_owned())),
@@ -135,9 +150,13 @@ impl Connection {
         address: &Address,
         stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
         host: &str,
-        encryption: Encryption,
+        encryption: Need,
     ) -> Outcome<Self> {
-        let handshake = Handshake { trust: settings.trust.clone(), host: host.to_owned() };
+        let handshake = Handshake {
+            trust: settings.protection.trust.clone(),
+            host: host.to_owned(),
+            must_bind: settings.protection.channel_binding == Need::Required,
+        };
         let greeted = config(settings, encryption).connect_raw(stream, handshake).await;
         let (client, driver) = greeted.map_err(|error| Fault::of(&error, address))?;
         // A request that is waiting learns by itself that the connection has ended.
@@ -147,6 +166,7 @@ impl Connection {
             address: address.clone(),
             patience: settings.statement_timeout,
             deployment: settings.deployment.clone(),
+            expires: None,
             driver,
         })
     }
@@ -158,18 +178,18 @@ impl Drop for Driver {
     }
 }
 
-fn config(settings: &DatabaseSettings, encryption: Encryption) -> Config {
+fn config(settings: &DatabaseSettings, encryption: Need) -> Config {
     let mut config = Config::new();
     config.application_name("formbricks-audit-log");
     config.ssl_mode(match encryption {
-        Encryption::Off => SslMode::Disable,
-        Encryption::IfOffered => SslMode::Prefer,
-        Encryption::Required => SslMode::Require,
+        Need::Off => SslMode::Disable,
+        Need::IfOffered => SslMode::Prefer,
+        Need::Required => SslMode::Require,
     });
-    config.channel_binding(if settings.bind_channel {
-        ChannelBinding::Require
-    } else {
-        ChannelBinding::Disable
+    config.channel_binding(match settings.protection.channel_binding {
+        Need::Off => ChannelBinding::Disable,
+        Need::IfOffered => ChannelBinding::Prefer,
+        Need::Required => ChannelBinding::Require,
     });
     settings.user.as_ref().map(|user| config.user(user));
     settings.password.as_ref().map(|password| config.password(password));

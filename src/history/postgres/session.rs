@@ -57,7 +57,7 @@ impl Session {
     pub fn run<T>(&mut self, work: impl AsyncFn(&Connection) -> Outcome<T>) -> Result<T> {
         let Self { settings, if_absent, connection: kept, reactor } = self;
         let outcome = reactor.block_on(async {
-            if let Some(connection) = kept.take() {
+            if let Some(connection) = kept.take().filter(|connection| !connection.has_expired()) {
                 match work(&connection).await {
                     Err(fault) if matches!(fault, Fault::Lost(_)) || fault.is("08") => {}
                     outcome => return outcome.inspect(|_| *kept = Some(connection)),
