@@ -19,8 +19,13 @@ export function auditLog(event: AuditEvent): Promise<AuditReceipt | null>;
  */
 export function configure(options?: AuditOptions): void;
 
-/** Resolves when all of this thread's earlier calls have settled, whether or not they succeeded. */
-export function flush(): Promise<void>;
+/**
+ * Resolves when all of this thread's earlier calls have settled, whether or not they succeeded.
+ *
+ * With `database: true` it also waits until their entries are stored in PostgreSQL, if a database is set. It
+ * rejects with `AUDIT_DATABASE_UNAVAILABLE` if they are not within ten seconds. They are in the log all the same.
+ */
+export function flush(options?: { database?: boolean | undefined }): Promise<void>;
 
 /** The state of the writer, for probes and metrics. It does no I/O and never throws. */
 export function health(): AuditHealth;

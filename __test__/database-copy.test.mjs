@@ -13,13 +13,6 @@ const isAnchor = (entry) => entry.action === "chainAnchored";
 const anchored = (entries) => entries.filter(isAnchor).map((entry) => entry.changes.integrityHash);
 const burst = (count) => `for (let id = 0; id < ${count}; id++) auditLog(event(id)); flush()`;
 
-/** Turns away every connection to one database until the function that it gives is called. */
-async function shut(db) {
-  await postgres.sql(`ALTER DATABASE ${db.name} ALLOW_CONNECTIONS false;
-    SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '${db.name}'`);
-  return () => postgres.sql(`ALTER DATABASE ${db.name} ALLOW_CONNECTIONS true`);
-}
-
 test("a short script's entries are stored, however it ends", async () => {
   const scripts = [
     "await auditLog(event())",
@@ -117,7 +110,7 @@ test("while the server hangs, calls resolve, a query times out, and an exit does
 
 test("past its memory limit it says exactly what it lacks, until import mends that", async (t) => {
   const db = await postgres.fresh();
-  const [reopen, writer] = [await shut(db), db.writer(t, { AUDIT_LOG_RETAIN_MB: "1" })];
+  const [reopen, writer] = [await db.shut(postgres), db.writer(t, { AUDIT_LOG_RETAIN_MB: "1" })];
   await writer.run(burst(6000));
   const { database: down } = await writer.health();
   assert.ok(down.missing > 0 && down.missing + down.queued === 6000, JSON.stringify(down));
@@ -140,7 +133,7 @@ test("it catches up from Redis on what a killed writer never stored", async (t) 
   const [survivor, victim] = [db.writer(t, env), db.writer(t, env)];
   await survivor.log("first");
   await db.untilRows(1);
-  const reopen = await shut(db);
+  const reopen = await db.shut(postgres);
   await victim.run(burst(1500));
   await survivor.log("during");
   await victim.run(burst(10));
@@ -191,7 +184,7 @@ test("it knows that it lacks a killed writer's local chain, from the anchor that
   const [survivor, victim] = [1, 2].map(() => db.writer(t, { REDIS_URL: redis.url }));
   await survivor.log("first");
   await db.untilRows(1);
-  const reopen = await shut(db);
+  const reopen = await db.shut(postgres);
   await redis.call("SAVE");
   await redis.stop();
   await victim.log(1);

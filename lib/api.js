@@ -3,10 +3,11 @@
 const { auditError } = require("./errors.js");
 const { capture } = require("./event/event.js");
 const { load } = require("./addon/native.js");
-const { exportAuditLog } = require("./read/export.js");
-const { countByDay, queryAuditLog, storeName } = require("./read/query.js");
+const { exportAuditLog, exportWithWords } = require("./read/export.js");
+const { countByDay, menus, queryAuditLog, standIns, storeName } = require("./read/query.js");
 const { setOptions, sources } = require("./addon/settings.js");
 const { verifyAuditLog } = require("./read/verify.js");
+const { untilStored } = require("./output/database.js");
 const { streamOf } = require("./output/streams.js");
 const { Writer } = require("./output/writer.js");
 
@@ -24,7 +25,7 @@ exports.auditLog = (event) => writer.log(event);
 exports.logTranslated = (source, translate) => writer.log(source, translate);
 
 /** @type {typeof import("../index.js").flush} */
-exports.flush = () => writer.flush();
+exports.flush = (options) => (options?.database ? writer.flush().then(untilStored) : writer.flush());
 
 /** @type {typeof import("../index.js").configure} */
 exports.configure = (options = {}) => {
@@ -58,6 +59,9 @@ exports.options = () => load().options();
 
 exports.actions = writer.actions;
 exports.capture = capture;
+exports.exportWithWords = exportWithWords;
+exports.menus = menus;
+exports.standIns = standIns;
 exports.countByDay = countByDay;
 exports.exportAuditLog = exportAuditLog;
 exports.queryAuditLog = queryAuditLog;

@@ -7,8 +7,9 @@ import { run, succeeds } from "./packaging/run.mjs";
 /** Systems that keep each version in a folder of its own, off the PATH. */
 const VERSIONED = ["/usr/lib/postgresql", "/opt/homebrew/opt", "/usr/local/opt", "/usr"];
 
-/** The folder that has the server's programs. */
+/** The folder that has the server's programs. TEST_POSTGRES_BIN names one in place of the system's. */
 export function findPostgres() {
+  if (process.env.TEST_POSTGRES_BIN) return process.env.TEST_POSTGRES_BIN;
   const versions = VERSIONED.filter(existsSync).flatMap((parent) =>
     readdirSync(parent)
       .filter((name) => /^(postgresql@|pgsql-)?\d+$/.test(name))

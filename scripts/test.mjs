@@ -1,9 +1,10 @@
 // `npm test`: sets up what it needs, builds, and runs the Rust and Node tests.
-//   --quick     with the quick profile
-//   --chaos     instead, the full chaos run, or the seeds that follow
-//   --valkey    instead, the tests that use a server, against Valkey
-//   --example   instead, the tests that need Next.js or Chromium
-import { existsSync, readdirSync } from "node:fs";
+//   --quick       with the quick profile
+//   --chaos       instead, the full chaos run, or the seeds that follow
+//   --valkey      instead, the tests that use a server, against Valkey
+//   --postgres18  instead, the tests that use a database, against PostgreSQL 18
+//   --example     instead, the tests that need Next.js or Chromium
+import { existsSync, readFileSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { findServer } from "./find-server.mjs";
@@ -56,7 +57,7 @@ function valkey() {
 main(() => {
   const flag = /** @type {const} */ ({ type: "boolean" });
   const { values, positionals } = parseArgs({
-    options: { quick: flag, chaos: flag, valkey: flag, example: flag },
+    options: { quick: flag, chaos: flag, valkey: flag, postgres18: flag, example: flag },
     allowPositionals: true,
   });
   if (!existsSync(join(ROOT, "node_modules/ioredis"))) show(...npm(["ci", "--include=dev"]));
@@ -75,6 +76,14 @@ main(() => {
       ON_VALKEY.map((name) => `${name}.test.mjs`),
       { TEST_REDIS_SERVER: valkey() },
     );
+  const tests = readdirSync(join(ROOT, "__test__")).filter((name) => name.endsWith(".test.mjs"));
+  if (values.postgres18) {
+    const usesDatabase = (/** @type {string} */ name) =>
+      /support\/(database|postgres)\.mjs/.test(readFileSync(join(ROOT, "__test__", name), "utf8"));
+    return nodeTests(tests.filter(usesDatabase), {
+      TEST_POSTGRES_BIN: join(condaPackage("postgresql=18"), "bin"),
+    });
+  }
   if (values.example) {
     if (!process.env.CHROMIUM) needSystemPackage("chromium", ["chromium", "--version"]);
     return nodeTests(readdirSync(join(ROOT, "__test__/example")).map((name) => `example/${name}`));
@@ -82,5 +91,5 @@ main(() => {
   needSystemPackage("openssl", ["openssl", "version"]);
   show("cargo", ["test", "--features=test-panics"]);
   show(process.execPath, ["scripts/build.mjs", "--test-panics"]);
-  nodeTests(readdirSync(join(ROOT, "__test__")).filter((name) => name.endsWith(".test.mjs")));
+  nodeTests(tests);
 });

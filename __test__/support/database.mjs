@@ -40,6 +40,12 @@ export function helpers(database) {
           }, String(check)),
       });
     },
+    /** Turns away every connection to it until the function that it gives is called. */
+    async shut(server) {
+      await server.sql(`ALTER DATABASE ${db.name} ALLOW_CONNECTIONS false;
+        SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '${db.name}'`);
+      return () => server.sql(`ALTER DATABASE ${db.name} ALLOW_CONNECTIONS true`);
+    },
     lines: async () => (await database.sql(`SELECT line FROM ${TABLE}`)).flat().toSorted(),
     untilRows: (count) =>
       until(

@@ -12,11 +12,12 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { promisify } from "node:util";
 import { findPgBouncer, findPostgres } from "../../scripts/postgres.mjs";
 import { scratch, spawnOwned, until } from "./process.mjs";
 import { freePort } from "./redis.mjs";
 
-const BIN = findPostgres();
+export const BIN = findPostgres();
 const output = (command, args, options) =>
   execFileSync(command, args, { encoding: "utf8", cwd: tmpdir(), ...options }).trim();
 /** Neither server will run as root. */
@@ -74,14 +75,27 @@ async function onFreePort(start) {
 /**
  * Starts a server, and stops it after the test `t` if there is one. `config` holds lines of postgresql.conf.
  * Over TCP every role but `postgres` needs its password, unless `hba` has other lines for pg_hba.conf.
+ * With `standbyOf`, it is a streaming replica of that server.
  */
 export async function startPostgres(
   t,
-  { config = [], hba = ["host all all 127.0.0.1/32 scram-sha-256"] } = {},
+  { config = [], hba = ["host all all 127.0.0.1/32 scram-sha-256"], standbyOf } = {},
 ) {
   if (!BIN) throw new Error("PostgreSQL is not installed; `npm test` installs it");
   const dir = scratch();
-  output("cp", ["-R", `${template()}/.`, dir]);
+  if (standbyOf) {
+    const from = ["-h", standbyOf.dir, "-p", String(standbyOf.port), "-U", "postgres"];
+    await promisify(execFile)(join(BIN, "pg_basebackup"), [
+      ...from,
+      "-D",
+      dir,
+      "-R",
+      "--no-sync",
+      "--checkpoint=fast",
+    ]);
+  } else {
+    output("cp", ["-R", `${template()}/.`, dir]);
+  }
   const settings = [
     "listen_addresses = '127.0.0.1'",
     `unix_socket_directories = '${dir}'`,
@@ -89,7 +103,11 @@ export async function startPostgres(
     ...config,
   ];
   appendFileSync(join(dir, "postgresql.conf"), `${settings.join("\n")}\n`);
-  const trusted = ["local all all trust", "host all postgres 127.0.0.1/32 trust"];
+  const trusted = [
+    "local all all trust",
+    "local replication all trust",
+    "host all postgres 127.0.0.1/32 trust",
+  ];
   writeFileSync(join(dir, "pg_hba.conf"), `${[...trusted, ...hba].join("\n")}\n`);
   chmodSync(dir, 0o700);
   handOver(dir);
@@ -144,7 +162,7 @@ export async function startPostgres(
     },
     async start() {
       const args = ["-D", dir, "-p", String(postgres.port)];
-      child = await launch(join(BIN, "postgres"), args, /ready to accept connections/);
+      child = await launch(join(BIN, "postgres"), args, /ready to accept (read.only )?connections/);
     },
     /** At once, as if it had crashed, but leaving no shared memory behind. */
     stop: () => end("SIGQUIT"),
@@ -163,14 +181,19 @@ export async function startPostgres(
 
 /** A PgBouncer in transaction mode, whose clients all share two connections. Gives the URL of `database`. */
 export async function startPgBouncer(t, postgres, database = postgres) {
+  return (await startPooler(t, postgres, database)).url;
+}
+
+/** The same, as `{ url, pointAt }`. `pointAt(server)` moves it to another server, and its clients stay connected. */
+export async function startPooler(t, postgres, database = postgres) {
   const binary = findPgBouncer();
   if (!binary) throw new Error("PgBouncer is not installed; `npm test` installs it");
   const dir = scratch();
   const file = join(dir, "pgbouncer.ini");
   return onFreePort(async (port) => {
-    const lines = [
+    const lines = (server) => [
       "[databases]",
-      `* = host=127.0.0.1 port=${postgres.port} user=postgres`,
+      `${database.name} = host=127.0.0.1 port=${server.port} user=postgres`,
       "[pgbouncer]",
       "listen_addr = 127.0.0.1",
       `listen_port = ${port}`,
@@ -182,10 +205,18 @@ export async function startPgBouncer(t, postgres, database = postgres) {
       // Whatever a client left in its session is gone by its next transaction.
       "server_reset_query_always = 1",
     ];
-    writeFileSync(file, `${lines.join("\n")}\n`);
+    const write = (server) => writeFileSync(file, `${lines(server).join("\n")}\n`);
+    write(postgres);
     handOver(dir);
     const child = await launch(binary, [file], /process up/);
     t.after(() => child.kill("SIGKILL"));
-    return `postgresql://postgres@127.0.0.1:${port}/${database.name}?pgbouncer=true`;
+    return {
+      url: `postgresql://postgres@127.0.0.1:${port}/${database.name}?pgbouncer=true`,
+      async pointAt(server) {
+        write(server);
+        child.kill("SIGHUP");
+        await until(() => /re-reading config/.test(child.log));
+      },
+    };
   });
 }

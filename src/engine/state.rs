@@ -153,8 +153,8 @@ impl Engine {
         let report = |enabled, chain: Option<&ChainSettings>| {
             let has_redis = chain.is_some_and(|chain| chain.redis.is_some());
             let mut report = self.health.report(enabled, has_redis, self.output.quota.used());
-            if chain.is_some_and(|chain| chain.database.is_some()) {
-                report["database"] = self.copier.report();
+            if let Some(database) = chain.and_then(|chain| chain.database.as_ref()) {
+                report["database"] = self.copier.report(database);
             }
             report
         };

@@ -1,4 +1,4 @@
-//! The exports behind `configure`, `health`, `pseudonymize` and `createCheckpoint`.
+//! The exports behind `configure`, `health`, `flush`, `pseudonymize` and `createCheckpoint`.
 
 use napi::bindgen_prelude::AsyncTask;
 use napi_derive::napi;
@@ -38,6 +38,17 @@ pub fn health(sources: String) -> napi::Result<String, Code> {
 pub fn count_invalid(message: String) {
     ENGINE.health.invalid.add(1);
     ENGINE.health.record(&Error::new(Code::InvalidEvent, message));
+}
+
+/// Gives the number that `is_copied` takes.
+#[napi(catch_unwind)]
+pub fn hurry_copy() -> i64 {
+    ENGINE.copier.hurry().cast_signed()
+}
+
+#[napi]
+pub fn is_copied(lines: i64, is_last: bool) -> napi::Result<bool, Code> {
+    guard(|| ENGINE.copier.has_stored(lines.cast_unsigned(), is_last))
 }
 
 /// `sources` is asked for only while no settings are in force.

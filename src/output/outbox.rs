@@ -64,12 +64,17 @@ impl Outbox {
     /// The output took that many bytes of [`Outbox::front`]. Resolves the calls whose lines are now whole.
     pub fn advance(&mut self, bytes: usize) {
         let Some(Queued { batch, written, tickets }) = self.queue.front_mut() else { return };
+        // Lines are shown before their calls resolve, so that a caller can go on to wait for their copy.
+        let whole_bytes = |end| memchr::memrchr(b'\n', &batch.bytes()[..end]).map_or(0, |at| at + 1);
+        let finished = &batch.bytes()[whole_bytes(*written)..whole_bytes(*written + bytes)];
+        if !finished.is_empty() {
+            (self.observer)(finished);
+        }
         *written += bytes;
         let awaited = &batch.lines()[batch.lines().len() - tickets.len()..];
         let whole = awaited.partition_point(|line| line.end <= *written);
         tickets.drain(..whole).zip(awaited).for_each(|(ticket, line)| ticket.resolve(line));
         if *written == batch.bytes().len() {
-            (self.observer)(batch.bytes());
             self.queue.pop_front();
         }
         self.moved = (!self.queue.is_empty()).then(Instant::now);

@@ -123,7 +123,7 @@ impl Backlog {
         self.dropped_lines
     }
 
-    /// From here on, a survey answers for them.
+    /// From here on, a gap scan answers for them.
     pub fn take_dropped(&mut self) -> (Vec<Stretch>, u64) {
         (std::mem::take(&mut self.dropped), std::mem::take(&mut self.dropped_lines))
     }

@@ -1,4 +1,4 @@
-//! The engine's handle on the live copy. Only a query and an exit ever wait for it.
+//! The engine's handle on the live copy. Only a query, an exit and a `flush` that asks to ever wait for it.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
@@ -9,10 +9,10 @@ use serde_json::{Value, json};
 
 use super::shared::{Anchorer, Exit, IMPORT, Shared};
 use super::worker;
-use crate::error::{Code, Error};
+use crate::error::{Code, Error, Result};
 use crate::health::{self, Health};
 use crate::read::verify::report::entries;
-use crate::settings::ChainSettings;
+use crate::settings::{ChainSettings, DatabaseSettings};
 
 const EXIT_TIME: Duration = Duration::from_secs(2);
 /// How long a query waits for the entries that this process has written.
@@ -73,7 +73,7 @@ impl Copier {
     pub fn await_own_rows(&self) {
         let mut state = self.shared.state.lock();
         let (added, deadline) = (state.backlog.added(), Instant::now() + QUERY_TIME);
-        state.wants_survey = true;
+        state.wants_scan = true;
         // Behind a long backlog, waiting would not help.
         while state.has_thread && state.backlog.lag() < QUERY_TIME {
             state.is_urgent = !state.backlog.is_past(added);
@@ -85,6 +85,39 @@ impl Copier {
                 break;
             }
         }
+    }
+
+    /// Has the lines that wait stored at once. Gives the number to ask [`Copier::has_stored`] about.
+    pub fn hurry(&self) -> u64 {
+        let mut state = self.shared.state.lock();
+        if !state.backlog.is_empty() && !state.is_failing {
+            state.is_urgent = true;
+            self.shared.work.notify_one();
+        }
+        state.backlog.added()
+    }
+
+    /// Whether the first `lines` of this process are in the database. For the `last` asking, a no is an error.
+    pub fn has_stored(&self, lines: u64, is_last: bool) -> Result<bool> {
+        let mut state = self.shared.state.lock();
+        let has_lost = state.has_unstored || state.backlog.dropped_lines() > 0;
+        if state.backlog.is_past(lines) && !has_lost {
+            return Ok(true);
+        }
+        if has_lost && !std::mem::replace(&mut state.wants_scan, true) {
+            self.shared.work.notify_one();
+        }
+        let why = match (state.flaw(), &state.last_error) {
+            (Some(flaw), _) => flaw.to_owned(),
+            _ if !is_last => return Ok(false),
+            (_, Some((error, _))) if state.is_failing => error.message.clone(),
+            _ if has_lost => format!("the database lacks some; {IMPORT}"),
+            _ => "the database is slow to take them, or does not answer".to_owned(),
+        };
+        Err(Error::new(
+            Code::DatabaseUnavailable,
+            format!("the entries are written, but not all are stored: {why}"),
+        ))
     }
 
     /// Asks for the last rows to be stored now. However often the process logs as it ends, it gets its time once.
@@ -119,14 +152,20 @@ impl Copier {
     }
 
     /// For `health()`. Asking has the gaps looked at again, so that an `import` comes to show.
-    pub fn report(&self) -> Value {
+    pub fn report(&self, settings: &DatabaseSettings) -> Value {
         let mut state = self.shared.state.lock();
+        // This is known before any attempt.
+        if let Some(flaw) = &settings.flaw
+            && state.last_error.as_ref().is_none_or(|(error, _)| error.message != *flaw)
+        {
+            state.last_error = Some((Error::new(Code::DatabaseUnavailable, flaw), crate::os::now()));
+        }
         let lacking = state.lacking + state.backlog.dropped_lines();
-        if lacking > 0 && !std::mem::replace(&mut state.wants_survey, true) {
+        if lacking > 0 && !std::mem::replace(&mut state.wants_scan, true) {
             self.shared.work.notify_one();
         }
         json!({
-            "available": !state.is_failing,
+            "available": !state.is_failing && settings.flaw.is_none(),
             "stored": state.stored,
             "queued": state.backlog.waiting(),
             "lagMs": u64::try_from(state.backlog.lag().as_millis()).unwrap_or(u64::MAX),

@@ -43,13 +43,15 @@ pub struct State {
     /// Someone waits for the backlog.
     pub is_urgent: bool,
     /// Someone wants to know whether the table has changed.
-    pub wants_survey: bool,
+    pub wants_scan: bool,
     pub exit: Option<Exit>,
     pub process_is_ending: bool,
     /// The rows that this process has added.
     pub stored: u64,
-    /// What the last survey found absent, and what has been dropped and not yet surveyed.
+    /// What the last gap scan found absent, and what has been dropped and not yet scanned.
     pub lacking: u64,
+    /// Whether that includes lines which this process dropped, or the server refused.
+    pub has_unstored: bool,
     pub is_failing: bool,
     pub last_error: Option<(Error, i64)>,
 }
@@ -57,15 +59,20 @@ pub struct State {
 /// A thread is ending, and waits for the copy.
 pub struct Exit {
     pub deadline: Instant,
-    /// Whether the thread has seen this, and has nothing left to survey or to anchor.
+    /// Whether the thread has seen this, and has nothing left to scan or to anchor.
     pub chores_done: bool,
-    /// Whether the database has failed since it began.
+    /// Whether the database has failed, and nothing is to be gained by trying again.
     pub gave_up: bool,
     /// Alive until the last anchors are sealed.
     pub anchoring: Weak<()>,
 }
 
 impl State {
+    /// Why the URL cannot be used, if it cannot.
+    pub fn flaw(&self) -> Option<&str> {
+        self.settings.as_ref()?.database.as_ref()?.flaw.as_deref()
+    }
+
     pub fn exit(&mut self) -> Option<&mut Exit> {
         self.exit.as_mut().filter(|exit| Instant::now() < exit.deadline && !exit.gave_up)
     }

@@ -1,4 +1,4 @@
-//! The copy's thread. It stores the backlog first, and between batches does the surveys and the anchoring.
+//! The copy's thread. It stores the backlog first, and between batches does the gap scans and the anchoring.
 
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 
 use super::backlog::Chunk;
 use super::catch_up::Redis;
+use super::continuity::Continuity;
+use super::gap_scan::GapScan;
 use super::orphans::Orphans;
 use super::shared::{IMPORT, Shared};
-use super::survey::Survey;
 use crate::error::{Code, Error, Result, contain};
 use crate::format::parse::parse;
 use crate::format::seal::{Id, Tip};
@@ -37,15 +38,16 @@ struct Worker<'a> {
     /// `None` while idle.
     session: Option<Session>,
     redis: Redis,
-    survey: Survey,
+    gaps: GapScan,
+    continuity: Continuity,
     orphans: Orphans,
     has_stored: bool,
     last_line: Instant,
     last_round: Instant,
     /// How long to wait after a failure. Zero while all is well.
     pause: Duration,
-    /// The deadline of the exit that the last survey was made for.
-    surveyed_for: Option<Instant>,
+    /// The deadline of the exit that the last gap scan was made for.
+    scanned_for: Option<Instant>,
     /// How many entries the last notice said were lacking.
     said_lacking: u64,
 }
@@ -71,13 +73,14 @@ impl<'a> Worker<'a> {
             keys: Keyring::from_secrets(settings.secrets.all()),
             session: None,
             redis: Redis::new(settings.redis.clone()),
-            survey: Survey::default(),
+            gaps: GapScan::default(),
+            continuity: Continuity::default(),
             orphans: Orphans::default(),
             has_stored: false,
             last_line: Instant::now(),
             last_round: Instant::now().checked_sub(GATHER).unwrap_or_else(Instant::now),
             pause: Duration::ZERO,
-            surveyed_for: None,
+            scanned_for: None,
             said_lacking: 0,
             settings,
         }
@@ -88,7 +91,7 @@ impl<'a> Worker<'a> {
         let old = std::mem::replace(self, Self::new(self.shared, settings));
         self.orphans = old.orphans;
         if old.settings.database == self.settings.database {
-            self.survey = old.survey;
+            (self.gaps, self.continuity) = (old.gaps, old.continuity);
         }
     }
 
@@ -96,13 +99,15 @@ impl<'a> Worker<'a> {
     fn wait(&mut self) {
         let mut state = self.shared.state.lock();
         loop {
-            if std::mem::take(&mut state.wants_survey) {
-                self.survey.request();
+            if std::mem::take(&mut state.wants_scan) {
+                self.gaps.request();
             }
             let has_lines = !state.backlog.is_empty();
             let exit_waits = state.exit().is_some_and(|exit| has_lines || !exit.chores_done);
             let now = Instant::now();
-            let due = if exit_waits || (has_lines && state.is_urgent) {
+            let due = if exit_waits {
+                Some(self.last_round + self.pause.min(GATHER))
+            } else if has_lines && state.is_urgent {
                 Some(now)
             } else if !self.pause.is_zero() {
                 Some(self.last_round + self.pause)
@@ -110,7 +115,11 @@ impl<'a> Worker<'a> {
             {
                 Some(now)
             } else {
-                has_lines.then(|| self.last_round + GATHER).into_iter().chain(self.survey.due()).min()
+                let gathered = has_lines.then(|| self.last_round + GATHER);
+                [gathered, self.gaps.due(), self.continuity.due(self.session.is_some())]
+                    .into_iter()
+                    .flatten()
+                    .min()
             };
             if due.is_some_and(|due| due <= now) {
                 (state.is_urgent, state.is_asleep) = (false, false);
@@ -118,7 +127,8 @@ impl<'a> Worker<'a> {
             }
             state.is_asleep = !has_lines && now > self.last_line + ATTENTION;
             let look = (!state.is_asleep && !has_lines).then(|| now + GATHER);
-            let hang_up = self.session.is_some().then(|| self.last_round + IDLE);
+            let last_work = self.gaps.last().map_or(self.last_line, |scan| scan.max(self.last_line));
+            let hang_up = self.session.is_some().then(|| last_work + IDLE);
             match [due, look, hang_up].into_iter().flatten().min() {
                 Some(until) if until <= now => parking_lot::MutexGuard::unlocked(&mut state, || {
                     self.session = None;
@@ -157,10 +167,12 @@ impl<'a> Worker<'a> {
         }
         self.last_line = Instant::now();
         self.insert(session, &rows)?;
-        for row in rows.chunk_by(|a, b| a.columns.chain == b.columns.chain).filter_map(<[_]>::last) {
-            if let Some(place) = Stretch::of_line(row.line.as_bytes()) {
-                self.survey.watch(place);
-                self.orphans.note_own(place.chain);
+        let place = |row: &Row| Stretch::of_line(row.line.as_bytes());
+        for run in rows.chunk_by(|a, b| a.columns.chain == b.columns.chain) {
+            if let (Some(first), Some(last)) = (run.first().and_then(place), run.last().and_then(place)) {
+                self.gaps.note_own(first);
+                self.gaps.watch(last);
+                self.orphans.note_own(last.chain);
             }
         }
         Ok(())
@@ -169,9 +181,12 @@ impl<'a> Worker<'a> {
     fn insert(&mut self, session: &mut Session, rows: &[Row]) -> Result<()> {
         let inserted = session.run(async |db| insert(db, rows).await)?;
         self.shared.state.lock().stored += inserted.added;
+        if let Some(row) = rows.last().filter(|_| inserted.refused.is_empty()) {
+            self.continuity.note_stored(row.columns.rank);
+        }
         // The process that an anchored chain belongs to may have died with lines unstored, and cannot say so.
         for tip in rows.iter().filter_map(anchored_place) {
-            self.survey.watch(tip);
+            self.gaps.watch(tip);
         }
         if let Some((_, fault)) = inserted.refused.first() {
             let error = Error::from(fault.clone());
@@ -179,17 +194,17 @@ impl<'a> Worker<'a> {
                 "database refused",
                 &format!("left out {}, as {error}", entries(inserted.refused.len() as u64)),
             );
-            self.shared.state.lock().last_error = Some((error, crate::os::now()));
+            let mut state = self.shared.state.lock();
+            (state.last_error, state.has_unstored) = (Some((error, crate::os::now())), true);
+            drop(state);
             let places = inserted.refused.iter().filter_map(|(row, _)| Stretch::of_line(row.line.as_bytes()));
-            self.survey.doubt(places.collect(), inserted.refused.len() as u64);
+            self.gaps.doubt(places.collect(), inserted.refused.len() as u64);
         } else if let Some(time) = rows.iter().map(|row| row.columns.rank.time).min()
             && !std::mem::replace(&mut self.has_stored, true)
         {
             // It only sharpens `verify`, so the rows do not wait for a lock that it cannot get.
             drop(session.run(async |db| match schema::read(db).await? {
-                Some(schema) if schema.is_ours && schema.whole_since.is_none() => {
-                    schema::mark_whole_since(db, time).await
-                }
+                Some(schema) if schema.whole_since.is_none() => schema::mark_whole_since(db, time).await,
                 _ => Ok(()),
             }));
         }
@@ -199,18 +214,23 @@ impl<'a> Worker<'a> {
     /// One step of each thing that is due.
     fn chores(&mut self, session: &mut Session, exit: Option<Instant>) -> Result<()> {
         self.redis.is_down = self.shared.health.redis_down.load(Relaxed);
-        let is_last_survey = exit.is_some() && std::mem::replace(&mut self.surveyed_for, exit) != exit;
-        if is_last_survey
-            || (!self.redis.is_catching_up() && self.survey.due().is_some_and(|due| due <= Instant::now()))
-        {
+        let is_last_scan = exit.is_some() && std::mem::replace(&mut self.scanned_for, exit) != exit;
+        let is_due = |due: Option<Instant>| due.is_some_and(|due| due <= Instant::now());
+        let wants_scan =
+            |worker: &Self| is_last_scan || (!worker.redis.is_catching_up() && is_due(worker.gaps.due()));
+        if (wants_scan(self) || is_due(self.continuity.due(true))) && !self.continuity.holds(session)? {
+            self.gaps.start_over();
+        }
+        if wants_scan(self) {
             let mut state = self.shared.state.lock();
             let (dropped, count) = state.backlog.take_dropped();
             state.lacking += count;
+            state.has_unstored |= count > 0;
             drop(state);
-            self.survey.doubt(dropped, count);
-            self.survey.run(session, &mut self.redis, &self.keys, is_last_survey)?;
+            self.gaps.doubt(dropped, count);
+            self.gaps.run(session, &mut self.redis, &self.keys, is_last_scan)?;
         }
-        if is_last_survey || self.orphans.is_due(self.last_line) {
+        if is_last_scan || self.orphans.is_due(self.last_line) {
             if let Ok(head) = self.redis.head(&self.keys) {
                 let tips = self.orphans.sweep(session, &self.keys, head.map(|head| head.tip))?;
                 self.anchor(&tips);
@@ -225,11 +245,11 @@ impl<'a> Worker<'a> {
                 self.insert(session, &rows)?;
             }
             if is_done {
-                self.survey.recount(session, &self.keys)?;
+                self.gaps.recount(session, &self.keys)?;
             }
         }
         if exit.is_some() && !self.redis.is_catching_up() {
-            self.shared.state.lock().lacking = self.survey.lacking();
+            self.shared.state.lock().lacking = self.gaps.lacking();
             if let Some(exit) = self.shared.state.lock().exit() {
                 exit.chores_done = true;
             }
@@ -254,15 +274,16 @@ impl<'a> Worker<'a> {
     fn conclude(&mut self, outcome: &Result<()>, was_for_exit: bool) {
         let health = &self.shared.health;
         self.last_round = Instant::now();
-        let lacking = self.survey.lacking();
+        let lacking = self.gaps.lacking();
         let mut state = self.shared.state.lock();
-        state.lacking = lacking;
+        (state.lacking, state.has_unstored) = (lacking, self.gaps.has_unstored());
         let was_failing = std::mem::replace(&mut state.is_failing, outcome.is_err());
         if let Err(error) = outcome {
             state.last_error =
                 Some((Error::new(Code::DatabaseUnavailable, &error.message), crate::os::now()));
+            let is_futile = state.flaw().is_some() || (state.backlog.is_empty() && !state.has_unstored);
             if let Some(exit) = state.exit().filter(|_| was_for_exit) {
-                exit.gave_up = true;
+                exit.gave_up = is_futile;
             }
             if !was_failing {
                 // Under the lock, or an exit might not wait for it.
@@ -274,7 +295,8 @@ impl<'a> Worker<'a> {
         if outcome.is_err() {
             self.pause = (2 * self.pause).clamp(GATHER, MAX_PAUSE);
             // It may come back from a backup, or as a replica that was behind.
-            self.survey.start_over();
+            self.gaps.start_over();
+            self.scanned_for = None;
             self.redis.hang_up();
             return;
         }

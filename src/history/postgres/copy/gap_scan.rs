@@ -11,7 +11,7 @@ use crate::history::postgres::prune::Pruned;
 use crate::history::postgres::session::Session;
 use crate::read::keyring::Keyring;
 
-/// The least time between surveys. It is also what other writers get to store their own rows.
+/// The least time between gap scans. It is also what other writers get to store their own rows.
 const INTERVAL: Duration = Duration::from_secs(2);
 /// How far back a chain is looked at when it is first seen. More than the default window holds.
 const LOOK_BACK: u64 = 150_000;
@@ -19,14 +19,16 @@ const LOOK_BACK: u64 = 150_000;
 const NEARBY: u64 = 10_000;
 
 #[derive(Default)]
-pub struct Survey {
+pub struct GapScan {
     chains: BTreeMap<Id, Progress>,
-    /// Stretches to look at in the next survey.
+    /// Stretches to look at in the next gap scan.
     doubts: Vec<Stretch>,
     /// Stretches that hold the gaps found so far.
     lacks: Vec<Stretch>,
-    /// The lowest `seq` of each chain that this process failed to store.
-    own_losses: BTreeMap<Id, u64>,
+    /// The lowest `seq` of each chain that this process wrote. From there on, the table should have every row.
+    own_from: BTreeMap<Id, u64>,
+    /// Stretches that hold lines which this process never stored, for as long as the table lacks any of them.
+    unstored: Vec<Stretch>,
     lacking: u64,
     last: Option<Instant>,
     is_wanted: bool,
@@ -34,14 +36,14 @@ pub struct Survey {
 
 #[derive(Default)]
 struct Progress {
-    /// Up to here the chain has been surveyed.
-    surveyed: Option<u64>,
-    /// Where it had got to at the last survey, and where it is known to have got to since.
+    /// Up to here the chain has been scanned.
+    scanned: Option<u64>,
+    /// Where it had got to at the last gap scan, and where it is known to have got to since.
     earlier: u64,
     latest: u64,
 }
 
-impl Survey {
+impl GapScan {
     /// The chain is known to reach `place`.
     pub fn watch(&mut self, place: Stretch) {
         let chain = self.chains.entry(place.chain).or_default();
@@ -49,12 +51,15 @@ impl Survey {
         self.request();
     }
 
+    pub fn note_own(&mut self, place: Stretch) {
+        let lowest = self.own_from.entry(place.chain).or_insert(place.from);
+        *lowest = place.from.min(*lowest);
+    }
+
     /// This process could not store `count` lines within `stretches`.
     pub fn doubt(&mut self, stretches: Vec<Stretch>, count: u64) {
-        for stretch in &stretches {
-            let lowest = self.own_losses.entry(stretch.chain).or_insert(stretch.from);
-            *lowest = stretch.from.min(*lowest);
-        }
+        stretches.iter().for_each(|&stretch| self.note_own(stretch));
+        self.unstored = merge([&self.unstored[..], &stretches].concat(), NEARBY);
         self.doubts = merge([std::mem::take(&mut self.doubts), stretches].concat(), NEARBY);
         self.lacking += count;
         self.is_wanted |= count > 0;
@@ -66,7 +71,7 @@ impl Survey {
 
     /// Nothing that was seen in the table is taken for granted any more.
     pub fn start_over(&mut self) {
-        self.chains.values_mut().for_each(|chain| chain.surveyed = None);
+        self.chains.values_mut().for_each(|chain| chain.scanned = None);
         self.doubts = merge([&self.doubts[..], &self.lacks].concat(), NEARBY);
         (self.last, self.is_wanted) = (None, true);
     }
@@ -80,8 +85,16 @@ impl Survey {
         self.lacking
     }
 
+    pub fn has_unstored(&self) -> bool {
+        !self.unstored.is_empty()
+    }
+
+    pub fn last(&self) -> Option<Instant> {
+        self.last
+    }
+
     /// Looks at what the chains have gained, and has `redis` begin on the gaps. Rows that other writers are
-    /// about to store are left to them, unless there will be no next survey.
+    /// about to store are left to them, unless there will be no next gap scan.
     pub fn run(
         &mut self,
         session: &mut Session,
@@ -96,7 +109,7 @@ impl Survey {
             let stored = session.run(async |db| gaps::highest(db, head.tip.chain, head.tip.seq).await)?;
             let reach = if head.is_written { head.tip.seq } else { stored.unwrap_or(0) };
             let chain = self.chains.entry(head.tip.chain).or_default();
-            // Redis has gone back, so places that were surveyed are being filled again.
+            // Redis has gone back, so places that were scanned are being filled again.
             if head.tip.seq < chain.latest {
                 *chain = Progress::default();
             }
@@ -104,16 +117,16 @@ impl Survey {
             is_unfinished = reach < head.tip.seq;
         }
         for (&chain, progress) in &mut self.chains {
-            let to = if is_last || progress.surveyed.is_none() { progress.latest } else { progress.earlier };
-            if to > progress.surveyed.unwrap_or(0) {
-                let from = match progress.surveyed {
-                    Some(surveyed) => surveyed,
+            let to = if is_last || progress.scanned.is_none() { progress.latest } else { progress.earlier };
+            if to > progress.scanned.unwrap_or(0) {
+                let from = match progress.scanned {
+                    Some(scanned) => scanned,
                     None => session
                         .run(async |db| gaps::highest(db, chain, to.saturating_sub(LOOK_BACK)).await)?
                         .unwrap_or(1),
                 };
                 self.doubts.push(Stretch { chain, from, to });
-                progress.surveyed = Some(to);
+                progress.scanned = Some(to);
             }
             progress.earlier = progress.latest;
             is_unfinished |= progress.latest > to;
@@ -128,7 +141,7 @@ impl Survey {
         Ok(())
     }
 
-    /// After catching up. If Redis cut that short, the next survey begins it again.
+    /// After catching up. If Redis cut that short, the next gap scan begins it again.
     pub fn recount(&mut self, session: &mut Session, keys: &Keyring) -> Result<()> {
         self.request();
         self.find(session, keys).map(drop)
@@ -151,12 +164,13 @@ impl Survey {
             // A chain may be older than the copy. Its beginning is fetched if Redis has it, but is not missed.
             let missed = |gap: &Stretch| {
                 let is_older = gap.from == 1 && gap.chain.time() < beginning;
-                let from = if is_older { *self.own_losses.get(&gap.chain)? } else { gap.from };
+                let from = if is_older { *self.own_from.get(&gap.chain)? } else { gap.from };
                 (from <= gap.to).then_some(Stretch { from, ..*gap })
             };
             lacks.extend(found.iter().filter_map(missed));
         }
         self.lacking = lacks.iter().map(Stretch::count).sum();
+        self.unstored.retain(|stretch| lacks.iter().any(|gap| gap.overlaps(stretch)));
         self.lacks = merge(lacks, NEARBY);
         Ok(found)
     }

@@ -1,0 +1,19 @@
+"use strict";
+// Waits for the copy in PostgreSQL. It asks now and then, since a wait on Node's thread pool would let a hung
+// server hold up the app's file and DNS work.
+const { load } = require("../addon/native.js");
+const { after, now } = require("../clock.js");
+
+const LIMIT_MS = 10_000;
+const LONGEST_PAUSE_MS = 50;
+
+/** Resolves once the lines written so far are stored. */
+async function untilStored() {
+  const lines = load().hurryCopy();
+  const deadline = now() + LIMIT_MS;
+  for (let ms = 1; !load().isCopied(lines, now() > deadline); ms = Math.min(2 * ms, LONGEST_PAUSE_MS)) {
+    await new Promise((resolve) => after(ms, () => resolve(undefined), true));
+  }
+}
+
+exports.untilStored = untilStored;
