@@ -238,22 +238,58 @@ test("every action on every type has a plain sentence, and every failure says so
 test("whatever users put in an object, the page is drawn", async () => {
   let seed = 24;
   const pick = (items) => items[(seed = (seed * 48271) % 2147483647) % items.length];
-  const TRICKY = ["toString", "valueOf", "__proto__", "id", "from", "0", "added", "moved", "default", "userId", ""];
-  const LEAVES = [null, 0, 1.5, true, false, "", "a", "<p>a</p>", "********", "[truncated]", "2026-13-45", ada, [], {}];
+  const TRICKY = [
+    "toString",
+    "valueOf",
+    "__proto__",
+    "id",
+    "from",
+    "0",
+    "added",
+    "moved",
+    "default",
+    "userId",
+    "",
+  ];
+  const LEAVES = [
+    null,
+    0,
+    1.5,
+    true,
+    false,
+    "",
+    "a",
+    "<p>a</p>",
+    "********",
+    "[truncated]",
+    "2026-13-45",
+    ada,
+    [],
+    {},
+  ];
   const events = Object.entries(formbricksWords.kinds).flatMap(([type, { fields = {}, name = [] }]) => {
     const keys = [...Object.keys(fields).flatMap((path) => path.split(".")), ...name, ...name, ...TRICKY];
-    const object = (depth) => Object.fromEntries(Array.from({ length: 3 }, () => [pick(keys), value(depth + 1)]));
+    const object = (depth) =>
+      Object.fromEntries(Array.from({ length: 3 }, () => [pick(keys), value(depth + 1)]));
     const value = (depth) =>
-      depth > 3 ? pick(LEAVES) : pick([() => pick(LEAVES), () => object(depth), () => [object(depth), value(depth + 1)]])();
+      depth > 3
+        ? pick(LEAVES)
+        : pick([() => pick(LEAVES), () => object(depth), () => [object(depth), value(depth + 1)]])();
     return Array.from({ length: type === "survey" ? 300 : 25 }, () =>
-      did(pick(["updated", "updated", "updated", ...ACTIONS.slice(0, 9)]), type, poll, { oldObject: pick([object(0), object(0), null]), newObject: object(0) }),
+      did(pick(["updated", "updated", "updated", ...ACTIONS.slice(0, 9)]), type, poll, {
+        oldObject: pick([object(0), object(0), null]),
+        newObject: object(0),
+      }),
     );
   });
-  const script = SCRIPT.replace("return {", `for (let query = ""; query !== undefined; ) {
+  const script = SCRIPT.replace(
+    "return {",
+    `for (let query = ""; query !== undefined; ) {
       pages.push(await get(page, query));
       query = /rel="next" href="\\?([^"]*)/.exec(pages.at(-1))?.[1];
     }
-    return {`);
+    return {`,
+  );
   const { result } = await withPage(script, { ...directory, events, isLate: true });
   assert.equal(result.pages.flatMap(sentencesOf).length, events.length);
   for (const page of result.pages) assert.doesNotMatch(page, /undefined|NaN|object Object/);

@@ -138,9 +138,9 @@ test("names is asked only about the page's own ids, and may throw, hang or give 
 
     let signal;
     const broken = [() => { throw new Error("no"); }, async () => ({ get u1() { throw new Error("no"); } }), (_, about) => new Promise(() => (signal = about.signal))];
-    for (const names of broken) assert.match(words(await html("", { names })), /Names could not be loaded.*A user #, acting as a user #,/);
+    for (const names of broken) assert.match(words(await html("", { names })), /Names could not be loaded.*Someone #, acting as a user #,/);
     assert.ok(signal.aborted);
-    for (const answer of [null, 7, [], { u1: " ", u3: 7 }]) assert.match(sentence(await html("", { names: () => answer })), /^A former member #, acting as a former member #,/);
+    for (const answer of [null, 7, [], { u1: " ", u3: 7 }]) assert.match(sentence(await html("", { names: () => answer })), /^Someone #, acting as a former member #,/);
     const typed = new Map([["u1", { user: "Ada", survey: "No" }], ["s1", { user: "No" }]]);
     assert.match(sentence(await html("", { names: () => typed })), /as Ada, updated a survey #/);`);
   assert.equal(stderr.match(/names function failed/g).length, 3);

@@ -126,6 +126,19 @@ test("a run of empty saves is one row for each editor, and ends at a real change
   assert.equal(sentencesOf(result).length, 11);
 });
 
+test("an hour of empty saves is one row of one page, and paging loses none", async () => {
+  const { result } = await withPage(`${SETUP}
+    const save = () => log({ oldObject: { updatedAt: 1 }, newObject: { updatedAt: 2 } });
+    await Promise.all([...Array.from({ length: 60 }, () => log()), ...Array.from({ length: 360 }, save)]);
+    const first = await get(pageWith());
+    return [first, await get(pageWith(), /rel="next" href="\\?([^"]*)/.exec(first)[1])];`);
+  assert.match(textOf(result[0]), /with no changes, 360 times/);
+  assert.deepEqual(
+    result.map((page) => sentencesOf(page).length),
+    [400, 20],
+  );
+});
+
 test("a thing is called by today's name, its own entry's, or another's; a person only by the app's", async () => {
   const { result } = await withPage(`${SETUP}
     const on = (id, more, type = "survey") => log({ target: { id, type }, ...more });

@@ -103,7 +103,10 @@ exports.survey = {
     status: {
       values: { inProgress: "in progress" },
       from: {
-        draft: { inProgress: "published {target}", paused: "changed the status of {target} from draft to paused" },
+        draft: {
+          inProgress: "published {target}",
+          paused: "changed the status of {target} from draft to paused",
+        },
         paused: { inProgress: "resumed {target}" },
         completed: { inProgress: "reopened {target}" },
         scheduled: { inProgress: "published {target}" },

@@ -7,6 +7,7 @@ const { chartRange } = require("../page/chart.js");
 const { createFrame } = require("../page/frame.js");
 const { Links } = require("../page/links.js");
 const { Narrator } = require("../page/narrator.js");
+const { Reading } = require("../page/reading.js");
 const { isTimeZone } = require("../page/time.js");
 const { createVocabulary } = require("../page/vocabulary.js");
 const { api } = require("../shared.js");
@@ -17,6 +18,8 @@ const { select } = require("./selection.js");
 
 /** A `limit` in the URL can make a page shorter, but not longer. */
 const MAX_ENTRIES = 50;
+/** With the empty saves that are folded. An editor that saves every ten seconds makes 360 in an hour. */
+const MAX_WITH_FOLDED = 400;
 /** Parameters that frameworks and mailers add to a URL. */
 const NOISE = /^(_rsc$|nxtP|utm_)/;
 
@@ -61,7 +64,7 @@ function createAuditPage(options) {
       timeZone,
       links: format ? undefined : links,
       names: names && ((ids, more) => names(ids, { ...about, ...more })),
-      members,
+      members: setting.members,
       standIns: (address) => standIns.get(address) ?? [],
       query: api.queryAuditLog,
     });
@@ -110,12 +113,15 @@ function checked(options) {
  * @param {import("../page/body.js").Setting} setting
  * @param {Narrator} narrator
  */
-async function read({ query, tab, chosen }, { links: { filter }, timeZone }, narrator) {
+async function read({ query, tab, chosen }, { links: { filter }, timeZone, words }, narrator) {
   const { limit, cursor, since: _since, until: _until, ...anyTime } = query;
-  const page = await api.queryAuditLog({
-    ...query,
-    limit: typeof limit === "number" ? Math.min(limit, MAX_ENTRIES) : (limit ?? MAX_ENTRIES),
-  });
+  const page =
+    limit === undefined
+      ? await readRows(query, words)
+      : await api.queryAuditLog({
+          ...query,
+          limit: typeof limit === "number" ? Math.min(limit, MAX_ENTRIES) : limit,
+        });
   // The entries are worth showing without their chart or menus.
   const optional = (/** @type {unknown} */ error) => void explain(error);
   const isEmpty = page.entries.length === 0;
@@ -142,6 +148,27 @@ async function read({ query, tab, chosen }, { links: { filter }, timeZone }, nar
     isWindow: api.storeName() !== "database",
     isFirstPage: !cursor,
   };
+}
+
+/**
+ * Reads on while most entries are empty saves, or a page could be a single row.
+ * @param {import("../../index.js").AuditQuery} query
+ * @param {import("../page/vocabulary.js").Vocabulary} words
+ */
+async function readRows(query, words) {
+  const page = await api.queryAuditLog({ ...query, limit: MAX_ENTRIES });
+  let [latest, rows] = [page.entries, 0];
+  // A batch is short if its entries are very large.
+  while (page.nextCursor && latest.length === MAX_ENTRIES && page.entries.length < MAX_WITH_FOLDED) {
+    rows += latest.filter((entry) => !new Reading(entry, words).isEmptySave).length;
+    if (rows >= MAX_ENTRIES / 5) break;
+    const next = await api.queryAuditLog({ ...query, limit: MAX_ENTRIES, cursor: page.nextCursor });
+    latest = next.entries;
+    page.entries.push(...latest);
+    page.nextCursor = next.nextCursor;
+    page.failedChecks += next.failedChecks;
+  }
+  return page;
 }
 
 /**

@@ -27,7 +27,11 @@ function subject(actor, view) {
   if (!impersonatorId) return actorOf(actor, view);
   // Support staff are no members, so one with no name has not left.
   const name = view.names.any(impersonatorId, "user");
-  const real = linked(name ? text(name, MAX_NAME) : tagged(markup`someone`, impersonatorId), { impersonatorId }, view);
+  const real = linked(
+    name ? text(name, MAX_NAME) : tagged(markup`someone`, impersonatorId),
+    { impersonatorId },
+    view,
+  );
   return markup`${real}, acting as ${actorOf(actor, view)},`;
 }
 

@@ -40,7 +40,7 @@ header > div { flex: 1 1 24rem; }
 h1 { font-size: 1.75rem; line-height: 1.3; letter-spacing: -.02em; }
 .back { display: inline-block; margin-bottom: .375rem; font-size: .9375rem; text-decoration: none; }
 .back::before { content: "← "; }
-.lead, .gist, .end, .note, .remark, .id, time, dt, label { color: var(--muted); }
+.lead, .gist, .end, .note, .remark, .id, .times, time, dt, label { color: var(--muted); }
 .lead { font-size: .9375rem; }
 .tools { display: flex; flex-wrap: wrap; gap: .5rem; }
 .problem, .notice { margin-bottom: 1rem; padding: .875rem 1.125rem; border-radius: .75rem; background: var(--info-soft); }
@@ -99,8 +99,12 @@ h3 { margin: 1.5rem 0 .5rem .25rem; color: var(--muted); font-size: .875rem; fon
 .sentence a:hover { color: var(--accent); text-decoration-color: currentColor; }
 .value, .tag { padding: .1em .4em; border-radius: .3rem; background: var(--soft); -webkit-box-decoration-break: clone; box-decoration-break: clone; }
 .tag { color: var(--muted); font-size: .75rem; }
-.id { font-size: .8125em; }
-time, summary { font-size: .875rem; line-height: 1.75rem; font-variant-numeric: tabular-nums; white-space: nowrap; }
+.id { font-size: .8125em; font-weight: 400; }
+mark { border-radius: .2rem; background: none; color: inherit; font-weight: 600; text-decoration: underline; }
+.fold { grid-template-columns: 1.75rem minmax(0, 1fr) auto 5.25rem; }
+.run { color: var(--muted); }
+.fold .entries { margin: .5rem -1.125rem -.75rem 1.5rem; border-top: 1px solid var(--line); }
+.times, time, summary { font-size: .875rem; line-height: 1.75rem; font-variant-numeric: tabular-nums; white-space: nowrap; }
 details { grid-column: 1 / -1; min-width: 0; }
 summary { position: absolute; top: .75rem; right: 1.125rem; color: var(--accent); list-style: none; cursor: pointer; }
 summary::-webkit-details-marker { display: none; }
@@ -147,7 +151,8 @@ dt { overflow-wrap: break-word; min-width: 0; }
   .filters button { grid-column: 1 / -1; margin-top: .25rem; }
   input, select { font-size: 1rem; }
   .entry { grid-template-columns: 1.75rem minmax(0, 1fr); gap: 0 .75rem; padding: .75rem .875rem .5rem; }
-  time { grid-area: 2 / 2; align-self: start; }
+  .fold .entries { margin: 0 -.875rem -.5rem .75rem; }
+  .times, time { grid-area: 2 / 2; align-self: start; }
   details { grid-area: 2 / 1 / auto / -1; }
   summary { position: relative; inset: 0; width: fit-content; margin-left: auto; }
   .details { margin: 0 0 .5rem; }

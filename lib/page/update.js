@@ -65,15 +65,21 @@ function updated(scope) {
 function paired(changes, scope) {
   const items = changes.filter(({ kind, field }) => field?.added && /added|removed/.test(kind));
   const identities = new Map(
-    items.map((change) => [change, own(change.after, "id") ?? fill(change.field?.added, { ...scope, change })?.source]),
+    items.map((change) => [
+      change,
+      own(change.after, "id") ?? fill(change.field?.added, { ...scope, change })?.source,
+    ]),
   );
   return changes.flatMap((change) => {
     const { kind, field, path, after } = change;
     const identity = identities.get(change);
-    const isOther = (/** @type {Change} */ it) => it.field === field && it.kind !== kind && identities.get(it) === identity;
+    const isOther = (/** @type {Change} */ it) =>
+      it.field === field && it.kind !== kind && identities.get(it) === identity;
     if (identity === undefined || !items.some(isOther)) return change;
     if (kind === "removed") return [];
-    return own(after, "id") ? { ...change, kind: "moved" } : { kind: "value", path, field, after, isInside: true };
+    return own(after, "id")
+      ? { ...change, kind: "moved" }
+      : { kind: "value", path, field, after, isInside: true };
   });
 }
 
@@ -120,7 +126,9 @@ function worded(scope) {
  */
 function isSwap({ path, index = 0, after }, changes) {
   // Edits to one list share their path.
-  return [index - 1, index + 1].includes(after?.from) && changes.filter((it) => it.path === path).length === 1;
+  return (
+    [index - 1, index + 1].includes(after?.from) && changes.filter((it) => it.path === path).length === 1
+  );
 }
 
 /**
