@@ -59,7 +59,7 @@ test("an entry reads as a sentence", () =>
       "Ada changed the role of Bo in Support from contributor to admin",
     ],
     [members([bo, cy], [cy]), "Ada removed Bo from the members of Support"],
-    [members([cy], [dee, cy]), "Ada added a former member # to the members of Support"],
+    [members([cy], [dee, cy]), "Ada added a user # to the members of Support"],
     [members([bo], [cy]), "Ada removed Bo from the members of Support, and added Cy"],
     [members([cy, dee, bo], [bo, cy, dee]), "Ada moved Bo from 3rd to 1st in the members of Support"],
     [members([], [{ surveyId: "s1", n: 1 }]), "Ada added an item for Support to the members of Support"],

@@ -116,7 +116,7 @@ test("a run of empty saves is one row for each editor, and ends at a real change
     return get(pageWith());`);
   const folds = result.split('<li class="entry fold">').slice(1);
   assert.deepEqual(
-    folds.map((fold) => [textOf(/<p.*?<\/p>/s.exec(fold)[0]), sentencesOf(fold.split("</ol>")[0]).length]),
+    folds.map((fold) => [textOf(/<p class.*?<\/p>/s.exec(fold)[0]), sentencesOf(fold.split("</ol>")[0]).length]),
     [
       ["Ada saved the survey Pricing with no changes, 2 times", 2],
       ["Bo saved the survey Pricing with no changes, 3 times", 3],
@@ -202,7 +202,7 @@ test("an app's words", () => {
         ],
         fields: {
           stage: { from: { draft: { live: "published {target}" } } },
-          pin: { set: "set a PIN on {target}[ ({new})]" },
+          pin: { changed: "set a PIN on {target}[ ({new})]" },
           isPublic: { switch: "public access" },
           tags: { item: "tag", added: "added {item} to {target}", removed: "removed {item} from {target}" },
           theme: { whole: true },
@@ -213,7 +213,7 @@ test("an app's words", () => {
     },
   };
   const many = [
-    { stage: "draft", pin: null, isPublic: false, tags: ["a"] },
+    { stage: "draft", pin: "4321", isPublic: false, tags: ["a"] },
     { stage: "live", pin: "1234", isPublic: true, tags: ["b"] },
   ];
   return assertReads(

@@ -46,7 +46,10 @@ function translate(event, pseudonymize, isMasked) {
   };
 }
 
-/** @param {unknown} event */
+/**
+ * @param {unknown} event
+ * @returns {undefined}
+ */
 function check(event) {
   if (typeof event !== "object" || event === null) {
     throw auditError("AUDIT_INVALID_EVENT", "the event must be an object");

@@ -69,7 +69,10 @@ exports.createFormbricksHandler = (options) => {
       if (!api || isOff(given.enabled)) return check(event);
       connect(api);
       const isMasked = (/** @type {string} */ field) => mayMask(given.redact, field, event.targetType);
-      await api.logTranslated(event, () => translate(event, api.pseudonymize, isMasked));
+      await api
+        .logTranslated(event, () => translate(event, api.pseudonymize, isMasked))
+        // A call with no event is reported as that, even if a setting is bad too.
+        .catch((error) => check(event) ?? Promise.reject(error));
     } catch (error) {
       tell(error);
     }
