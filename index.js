@@ -6,6 +6,7 @@ exports.configure = api.configure;
 exports.createCheckpoint = api.createCheckpoint;
 exports.exportAuditLog = api.exportAuditLog;
 exports.flush = api.flush;
+exports.followAuditLog = api.followAuditLog;
 exports.health = api.health;
 exports.pseudonymize = api.pseudonymize;
 exports.queryAuditLog = api.queryAuditLog;

@@ -19,13 +19,20 @@ function createAuditRoute(options) {
  */
 async function answer(request, organizationId) {
   const { given, others, repeated } = readParameters(request);
-  const [unknown] = others.find(([name]) => name !== "organizationId") ?? [];
+  const [unknown] = others.find(([name]) => name !== "organizationId" && name !== "order") ?? [];
   if (unknown !== undefined)
-    return bad(unknown, `${unknown} is not a parameter; there are ${PARAMETERS.join(", ")}`);
+    return bad(unknown, `${unknown} is not a parameter; there are ${PARAMETERS.join(", ")}, order`);
   if (repeated) return bad(repeated, `${repeated} is given twice`);
+  const order = others
+    .filter(([name]) => name === "order")
+    .map(([, value]) => value)
+    .join();
+  if (order !== "" && order !== "arrival")
+    return bad("order", "order must be arrival, or left out for the newest first");
   const { format, ...rest } = given;
   const filter = toFilter(rest, organizationId);
   try {
+    if (order) return json(200, await api.followAuditLog(toFilter(given, organizationId)));
     return format ? await download(request, filter, format) : json(200, await api.queryAuditLog(filter));
   } catch (error) {
     const { status, message, parameter } = explain(error);

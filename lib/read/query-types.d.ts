@@ -54,6 +54,35 @@ export interface AuditPage {
   failedChecks: number;
 }
 
+/**
+ * One organisation's entries in the order in which the database stored them, oldest first. A poller that keeps the
+ * `cursor` gets each event once, also one that was stored late.
+ *
+ * It needs `AUDIT_LOG_DATABASE_URL`. It rejects with `AUDIT_DATABASE_UNAVAILABLE` if the primary cannot be read or the
+ * table needs `formbricks-audit migrate`, and the same cursor can then be tried again.
+ */
+export function followAuditLog(request: AuditFollowRequest): Promise<AuditFollowPage>;
+
+export type AuditFollowRequest = { organizationId: string } & Unsettable<{
+  /** The `cursor` of the page before. Without it, the oldest entries come first. */
+  cursor: string;
+  /** 50 by default, and at most 1,000. */
+  limit: number;
+}>;
+
+export interface AuditFollowPage {
+  entries: AuditEntry[];
+  /** Always there, and it does not expire. Keep the latest, even that of an empty page. */
+  cursor: string;
+  /** Whether to ask again at once. A page can be short or empty and still have more after it. */
+  hasMore: boolean;
+  /**
+   * Only there if the poller may have missed something, and each is said once. `pruned`: entries were removed before it
+   * read them. `lost`: the database has gone back in time. `failedChecks`: rows that are not authentic were left out.
+   */
+  warnings?: { kind: "pruned" | "lost" | "failedChecks"; message: string }[];
+}
+
 /** The state of this process's copy to PostgreSQL. */
 export interface AuditDatabaseHealth {
   /** `false` from a failed attempt until the next that works. */

@@ -177,6 +177,7 @@ function invalid(name, why) {
 exports.ACCOUNTS = ACCOUNTS;
 exports.FIELDS = FIELDS;
 exports.LISTS = LISTS;
+exports.ask = ask;
 exports.check = check;
 exports.countByDay = countByDay;
 exports.inTurn = inTurn;

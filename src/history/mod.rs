@@ -2,6 +2,7 @@
 
 pub mod export;
 pub mod filter;
+pub mod follow;
 pub mod postgres;
 pub mod query;
 pub mod search;

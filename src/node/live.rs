@@ -1,4 +1,4 @@
-//! The exports that read the live history: `queryAuditLog`, and what the page's chart and menus show.
+//! The exports that read the live history: `queryAuditLog`, `followAuditLog`, and what the page's chart and menus show.
 
 use std::sync::Arc;
 
@@ -41,6 +41,12 @@ impl Queries {
     pub fn menus(&self, request: String, sources: String) -> AsyncTask<Work> {
         let pool = Arc::clone(&self.0);
         promise(move || pool.menus(&read(&request)?, &settings_to_read(&sources)?, recent()))
+    }
+
+    #[napi]
+    pub fn follow(&self, request: String, sources: String) -> AsyncTask<Work> {
+        let pool = Arc::clone(&self.0);
+        promise(move || pool.follow(&read(&request)?, &settings_to_read(&sources)?))
     }
 
     /// Closes the connections that were kept.

@@ -4,9 +4,11 @@ use parking_lot::Mutex;
 use serde_json::json;
 
 use super::reader::Reader;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::format::time;
 use crate::history::filter::Request;
+use crate::history::follow;
+use crate::history::postgres::schema::IfAbsent;
 use crate::history::postgres::session::Session;
 use crate::recent::Recent;
 use crate::settings::ChainSettings;
@@ -42,6 +44,15 @@ impl Pool {
 
     pub fn menus(&self, request: &Request, settings: &ChainSettings, recent: &Recent) -> Result<String> {
         self.read(request, settings, recent, |reader| Ok(json!(reader.menus()?).to_string()))
+    }
+
+    pub fn follow(&self, request: &Request, settings: &ChainSettings) -> Result<String> {
+        let database = settings.database.as_ref();
+        let database =
+            database.ok_or_else(|| Error::config("followAuditLog needs AUDIT_LOG_DATABASE_URL"))?;
+        let kept = self.0.lock().pop().filter(|session| session.settings == *database);
+        let mut session = kept.map_or_else(|| Session::new(database, IfAbsent::Create), Ok)?;
+        follow::page(&mut session, request, &settings.secrets).inspect(|_| self.0.lock().push(session))
     }
 
     /// Closes the connections that are not in use. This one does not block.

@@ -22,9 +22,9 @@ pub const BY_INDEX: &str = "SET LOCAL enable_seqscan = off; SET LOCAL enable_bit
 /// The primary key begins with the time, and would otherwise pass for an index of any lookup.
 const BY_LOOKUP: &str = "SET LOCAL enable_incremental_sort = off";
 /// A reply ends early past this size.
-const REPLY_BYTES: usize = 2 << 20;
+pub const REPLY_BYTES: usize = 2 << 20;
 /// A longer line is no entry, and is read as an empty one.
-const LONGEST_LINE: usize = 16 << 20;
+pub const LONGEST_LINE: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Order {
