@@ -2,7 +2,7 @@
 
 use super::looks;
 use super::rules::has;
-use super::rules::keys::DESCRIBING_MEMBERS;
+use super::rules::keys::{DESCRIBING_MEMBERS, Hint};
 use super::verdict::Verdict;
 use super::words::Kind;
 use crate::format::value::Value;
@@ -10,11 +10,37 @@ use crate::format::value::Value;
 /// Whether the words of its key mask this value whole.
 #[inline]
 pub fn condemns(verdict: Verdict, value: &Value<'_>) -> bool {
+    if verdict.hint != Hint::None
+        && let Some(is_condemned) = by_hint(verdict, value)
+    {
+        return is_condemned;
+    }
     match (verdict.kind, value) {
         (Kind::Suspect, Value::String(text)) => looks::like_a_secret(text),
         (Kind::Doubtful, Value::String(text)) => looks::random(text),
         (_, Value::String(text)) => verdict.is_certain() && !looks::like_a_flag(text),
         _ => verdict.is_certain() && !only_describes(value, count_limit(verdict)),
+    }
+}
+
+/// `None` unless the value is what its key hints at.
+fn by_hint(verdict: Verdict, value: &Value<'_>) -> Option<bool> {
+    match value {
+        Value::String(text) => by_hint_in_text(verdict, text),
+        Value::Number(number) if verdict.hint == Hint::Coordinate && looks::like_degrees(*number) => {
+            Some(true)
+        }
+        _ => None,
+    }
+}
+
+pub fn by_hint_in_text(verdict: Verdict, text: &str) -> Option<bool> {
+    match verdict.hint {
+        Hint::Person if looks::like_a_full_name(text) => Some(true),
+        Hint::Coordinate if looks::like_coordinates(text) => Some(true),
+        Hint::Subject if looks::like_a_subject(text) => Some(true),
+        Hint::Sid if !verdict.is_certain() && looks::like_a_twilio_id(text) => Some(false),
+        _ => None,
     }
 }
 

@@ -1,7 +1,7 @@
-//! Tells a credential from a word by its looks, where the key leaves the question open.
+//! Tells a credential or a personal detail from a word by its looks, where the key leaves the question open.
 
 use super::rules::has;
-use super::rules::values::FLAGS;
+use super::rules::values::{FLAGS, PHONE_SCHEMES};
 
 /// No language's everyday words are longer.
 const LONGEST_WORD: usize = 20;
@@ -48,6 +48,98 @@ pub fn random(text: &str) -> bool {
         && like_a_secret(text)
 }
 
+/// Long and random enough to be the secret part of a link.
+pub fn like_a_token(text: &str) -> bool {
+    let is_scrambled = |run: &str| {
+        let capitals = run.bytes().filter(u8::is_ascii_uppercase).count();
+        let small = run.bytes().filter(u8::is_ascii_lowercase).count();
+        let has_word = run.split(|c: char| !c.is_ascii_lowercase()).any(|letters| letters.len() >= 5);
+        // In `camelCase`, less than a quarter of the letters are capitals.
+        let is_mixed = capitals > 0 && small > 0 && (!has_word || 3 * capitals >= small);
+        (run.len() >= 12 && is_mixed) || (run.len() >= 24 && !like_words(run))
+    };
+    text.len() >= 12
+        && text.is_ascii()
+        && (random(text)
+            || like_a_uuid(text)
+            || text.split(|c: char| !c.is_ascii_alphanumeric()).any(is_scrambled))
+}
+
+pub fn like_a_uuid(text: &str) -> bool {
+    text.split('-').map(str::len).eq([8, 4, 4, 4, 12])
+        && text.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'-')
+}
+
+/// One of Formbricks' own ids.
+pub fn like_a_cuid(text: &str) -> bool {
+    matches!(text.len(), 24 | 25) && text.starts_with('c') && like_an_id(text)
+}
+
+/// Two capitals and 32 hex digits.
+pub fn like_a_twilio_id(text: &str) -> bool {
+    matches!(text.as_bytes(), [b'A'..=b'Z', b'A'..=b'Z', digits @ ..]
+        if digits.len() == 32 && digits.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'a'..=b'f')))
+}
+
+/// A long number, as Google gives, or `provider|id`, as Auth0 does.
+pub fn like_a_subject(text: &str) -> bool {
+    text.len() >= 7 && (like_a_number(text) || (text.contains('|') && !text.contains(' ')))
+}
+
+/// `Ada Byron`, `Ludwig van Beethoven`, `J. R. O'Neil-Smith`.
+pub fn like_a_full_name(text: &str) -> bool {
+    let words = || text.split(' ');
+    let is_capitalised = |word: &str| word.starts_with(char::is_uppercase);
+    text.len() <= 80
+        && (2..=5).contains(&words().count())
+        && text.chars().all(|c| c.is_alphabetic() || " .-'’".contains(c))
+        && words().next().is_some_and(is_capitalised)
+        && words().next_back().is_some_and(is_capitalised)
+        && words().all(|word| is_capitalised(word) || word.len() <= 3)
+}
+
+/// A whole number is more often a count, and places nobody.
+pub fn like_degrees(number: f64) -> bool {
+    number.abs() <= 180.0 && number.fract() != 0.0
+}
+
+/// `52.52`, `52.52, 13.40` or `52°31'N`.
+pub fn like_coordinates(text: &str) -> bool {
+    text.len() <= 64
+        && (text.contains('°') || text.split(',').all(|part| part.trim().parse().is_ok_and(like_degrees)))
+}
+
+/// A phone number and nothing else: `+49 151 1234 5678`, `tel:+14155550123` or `(415) 555-0123`.
+#[inline]
+pub fn like_a_phone_number(text: &str) -> bool {
+    // Nearly every string fails here.
+    (9..=40).contains(&text.len())
+        && matches!(
+            text.as_bytes(),
+            [b'+' | b'(', ..] | [_, _, _, b':', b'+', ..] | [b'w', _, _, _, _, _, _, _, b':', ..]
+        )
+        && is_phone_number(text)
+}
+
+fn is_phone_number(text: &str) -> bool {
+    let number = match text.split_once(':') {
+        Some((scheme, number)) if has(PHONE_SCHEMES, scheme) => number,
+        _ => text,
+    };
+    let Some(number) = number.strip_prefix('(').unwrap_or(number).strip_prefix('+') else {
+        let shape = number.bytes().map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
+        return shape.eq(*b"(000) 000-0000");
+    };
+    // An amount or a latitude. Domain registries write `+44.2079460000`, which has more after its dot.
+    let is_fraction = number.split_once('.').is_some_and(|(whole, fraction)| {
+        like_a_number(whole) && like_a_number(fraction) && (whole.len() > 3 || fraction.len() < 9)
+    });
+    (8..=15).contains(&number.bytes().filter(u8::is_ascii_digit).count())
+        && number.chars().all(|c| c.is_ascii_digit() || " -.()/\u{a0}\u{2011}\u{2013}".contains(c))
+        && !number.starts_with(['0', ' '])
+        && !is_fraction
+}
+
 /// Letters and digits well mixed in one case, as generated ids are.
 pub fn like_an_id(text: &str) -> bool {
     let bytes = text.as_bytes();
@@ -80,10 +172,9 @@ pub fn like_a_placeholder(text: &str) -> bool {
 /// Leaves out sentences, links, dates and Formbricks' own ids.
 fn could_be_a_secret(text: &str) -> bool {
     let bytes = text.as_bytes();
-    let is_cuid = matches!(bytes.len(), 24 | 25) && bytes[0] == b'c' && like_an_id(text);
     let is_date = matches!(bytes, [b'1' | b'2', _, _, _, b'-', b'0' | b'1', _, day @ ..]
         if matches!(day, [] | [b'-', _, _] | [b'-', _, _, b'T', ..]));
-    !(is_cuid
+    !(like_a_cuid(text)
         || is_date
         || text.contains(char::is_whitespace)
         || text.contains("://")

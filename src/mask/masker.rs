@@ -1,5 +1,6 @@
 //! The rules in force, and what they do to one string.
 
+use super::looks;
 use super::path::Paths;
 use super::redact::Redact;
 use super::scan::{self, Scanner, Span};
@@ -41,10 +42,29 @@ impl Masker {
 
     /// Masks `apiUrl` or another text field by value.
     pub fn text(&self, text: &mut Text<'_>) {
-        let spans = self.scanner.find(text);
-        if !spans.is_empty() {
-            *text = replace(text, &spans, None).into();
+        if looks::like_a_phone_number(text) {
+            *text = MASK.into();
+        } else {
+            self.inside(text);
         }
+    }
+
+    /// Masks the secrets inside a string. For a kept value, which may well be a phone number.
+    pub(super) fn inside(&self, text: &mut Text<'_>) {
+        let spans = self.scanner.find(text);
+        mask(text, &spans);
+    }
+
+    /// For a string that the built-in rules must leave alone.
+    pub(super) fn by_patterns(&self, text: &mut Text<'_>) {
+        let spans = self.scanner.find_patterns(text);
+        mask(text, &spans);
+    }
+
+    /// Masks the random parts of the URLs in a string, where a URL may itself be the credential.
+    pub(super) fn link_tokens(&self, text: &mut Text<'_>) {
+        let spans = scan::link_tokens(text, &self.scanner.judge);
+        mask(text, &spans);
     }
 
     /// Masks an object's key. Returns the verdict on it as it was, and whether it changed.
@@ -52,6 +72,10 @@ impl Masker {
     pub(super) fn key(&self, key: &mut Text<'_>, keys: &Keys) -> (Verdict, bool) {
         if let Some(verdict) = self.clean_keys.get(key) {
             return (verdict, false);
+        }
+        if looks::like_a_phone_number(key) {
+            *key = keys.pseudonym(key).into();
+            return (Verdict::PLAIN, true);
         }
         let verdict = self.scanner.judge.verdict(key);
         let spans = self.scanner.find(key);
@@ -74,6 +98,13 @@ impl Masker {
     pub(super) fn statement(&self, sql: &mut Text<'_>) {
         *sql = replace(sql, &self.scanner.find_literals(sql), None).into();
         self.text(sql);
+    }
+}
+
+#[inline]
+fn mask(text: &mut Text<'_>, spans: &[Span]) {
+    if !spans.is_empty() {
+        *text = replace(text, spans, None).into();
     }
 }
 

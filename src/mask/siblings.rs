@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 
 use super::rules::has;
 use super::rules::keys::{
-    ATTRIBUTE_MEMBERS, FILTER_SUBJECT, HOLDING_MEMBERS, NAMING_MEMBERS, SECRET_HOLDING_MEMBERS,
-    TYPING_MEMBERS,
+    ATTRIBUTE_MEMBERS, FILTER_SUBJECT, HOLDING_MEMBERS, Hint, NAMING_MEMBERS, SECRET_HOLDING_MEMBERS,
+    TYPING_MEMBERS, URL_TYPING_MEMBERS,
 };
 use super::rules::records::{Mark, RECORDS, Record, Treatment};
 use super::verdict::{Judge, Verdict};
@@ -114,8 +114,15 @@ pub fn of_kind(judge: &Judge, name: &str) -> Verdict {
     match judge.verdict(name) {
         verdict if verdict.is_certain() => Verdict { listed: false, ..verdict },
         Verdict { kind: Kind::Suspect, .. } => Verdict::of(Kind::Doubtful),
+        Verdict { hint: Hint::Link, .. } => Verdict { hint: Hint::Link, ..Verdict::PLAIN },
         _ => Verdict::PLAIN,
     }
+}
+
+/// Whether an object's type says that its URL may be a credential.
+pub fn is_link(judge: &Judge, members: &[Member<'_>]) -> bool {
+    let types = members.iter().filter(|(key, _)| URL_TYPING_MEMBERS.contains(&key.as_ref()));
+    types.filter_map(|(_, name)| name.as_str()).any(|name| judge.verdict(name).hint == Hint::Link)
 }
 
 /// The indexes, in order, of the secret values in `[name, value]`, `["--token", value]` and lists of headers.
@@ -133,7 +140,9 @@ pub fn named_elements(judge: &Judge, items: &[Value<'_>], are_headers: bool, is_
 /// These may be just two names: `["email", "phone"]`.
 fn is_secret_pair(judge: &Judge, name: &str, text: &str, is_likely: bool) -> bool {
     match judge.verdict(name).kind {
-        Kind::Secret if is_likely => !looks::like_words(text) || judge.verdict(text) == Verdict::PLAIN,
+        Kind::Secret if is_likely => {
+            !looks::like_words(text) || Verdict { hint: Hint::None, ..judge.verdict(text) } == Verdict::PLAIN
+        }
         Kind::Personal | Kind::Ip if is_likely => text.contains(|c: char| c.is_ascii_digit()),
         Kind::Secret | Kind::Suspect => looks::like_a_secret(text),
         _ => false,

@@ -24,6 +24,8 @@ pub struct Spot<'m> {
     pub(super) identity: Option<&'m str>,
     /// Whether this is that member. An allow-list need not name it.
     pub(super) is_identity: bool,
+    /// Whether a key on the way, or the target type, says that a URL here may be a credential.
+    pub(super) is_link: bool,
     pub(super) at: Position<'m>,
 }
 
@@ -101,6 +103,11 @@ impl<'m> Inside<'_, 'm> {
         self.is_kept
     }
 
+    /// Whether this value is kept, or is an element of a kept list.
+    pub(super) fn is_wanted(&self) -> bool {
+        self.is_kept || (self.spot.is_element && self.spot.within == Within::Nothing)
+    }
+
     /// `named` is from `Walk::neighbours`.
     #[inline]
     pub fn element(&self, index: usize, named: &[usize]) -> Spot<'m> {
@@ -113,13 +120,18 @@ impl<'m> Inside<'_, 'm> {
             is_element: true,
             identity: None,
             is_identity: false,
+            is_link: self.spot.is_link,
             at: self.at.index(index),
         }
     }
 
     pub(super) fn inherited(&self) -> Verdict {
+        let hint = self.spot.verdict.hint;
         match self.within {
-            Within::List(kind @ (Kind::Suspect | Kind::Doubtful | Kind::Headers)) => Verdict::of(kind),
+            Within::List(kind @ (Kind::Suspect | Kind::Doubtful | Kind::Headers)) => {
+                Verdict { hint, ..Verdict::of(kind) }
+            }
+            Within::List(_) => Verdict { hint, ..Verdict::PLAIN },
             _ => Verdict::PLAIN,
         }
     }

@@ -23,7 +23,8 @@ fn pieces() -> Vec<&'static str> {
         "Authorization: ", "Digest ", "name=\"token\"", "value=", "phone", "ip",
         "-----BEGIN PRIVATE KEY-----", "-----END", "Comment:", "hooks.slack.com/services/", "/reset/",
         "tcp(", "[\"token\",\"", "DE89", "3704 ", "Key (a)=(", "params: ", "select * from \"t\" where a = ", " - ",
-        "Invalid `prisma.a.b()` invocation", "Executing (a): ",
+        "Invalid `prisma.a.b()` invocation", "Executing (a): ", " is your ", "verification ", "to sign in", "验证码",
+        "123 456", "lat=", "+4915112345678",
     ];
     let starts = SHAPES.iter().filter_map(|(starts, _)| starts.split_whitespace().next());
     [syntax; 3].into_iter().flatten().chain(starts).chain(NOUNS.iter().copied()).collect()

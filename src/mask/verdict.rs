@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use foldhash::quality::RandomState;
 use regex::Regex;
 
-use super::rules::keys::LISTED;
+use super::rules::keys::{Hint, LISTED};
 use super::words::{self, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +19,7 @@ pub struct Verdict {
     pub by_host: bool,
     /// A number under this key is a count.
     pub plural: bool,
+    pub hint: Hint,
 }
 
 pub struct Judge {
@@ -30,8 +31,8 @@ pub struct Judge {
     recent: Cache,
 }
 
-/// A fixed table that threads share without a lock. A slot holds 56 bits of a key's hash and its
-/// verdict. The hash has a random seed, so nobody can pick a key that takes another's verdict.
+/// A fixed table that threads share without a lock. A slot holds a key's verdict and the bits of its hash that
+/// did not choose the slot. The hash has a random seed, so nobody can pick a key that takes another's verdict.
 pub struct Cache {
     slots: Box<[AtomicU64]>,
     hasher: RandomState,
@@ -41,7 +42,7 @@ impl Verdict {
     pub const PLAIN: Self = Self::of(Kind::Plain);
 
     pub const fn of(kind: Kind) -> Self {
-        Self { kind, listed: false, by_host: false, plural: false }
+        Self { kind, listed: false, by_host: false, plural: false, hint: Hint::None }
     }
 
     /// The one that masks more.
@@ -55,7 +56,8 @@ impl Verdict {
             Kind::Personal | Kind::Ip => 4,
             Kind::Secret => 5,
         };
-        if rank(other) > rank(self) { other } else { self }
+        let (more, less) = if rank(other) > rank(self) { (other, self) } else { (self, other) };
+        if more.hint == Hint::None { Self { hint: less.hint, ..more } } else { more }
     }
 
     /// Whether the key alone condemns a string.
@@ -88,9 +90,9 @@ impl Judge {
         if self.added.contains(&folded) || self.added_patterns.iter().any(|pattern| pattern.is_match(key)) {
             return Verdict { listed: true, by_host: true, ..Verdict::of(Kind::Secret) };
         }
-        let (kind, plural) = words::read(key);
+        let (kind, plural, hint) = words::read(key);
         let kind = if kind == Kind::Ip && self.log_ip { Kind::Plain } else { kind };
-        Verdict { kind, listed: self.listed.contains(&folded), by_host: false, plural }
+        Verdict { kind, listed: self.listed.contains(&folded), by_host: false, plural, hint }
     }
 }
 
@@ -99,6 +101,8 @@ impl Cache {
     /// In the order of their discriminants.
     const KINDS: [Kind; 7] =
         [Kind::Plain, Kind::Secret, Kind::Personal, Kind::Ip, Kind::Suspect, Kind::Doubtful, Kind::Headers];
+    const HINTS: [Hint; 7] =
+        [Hint::None, Hint::Link, Hint::OrdinaryUrl, Hint::Person, Hint::Coordinate, Hint::Subject, Hint::Sid];
 
     pub fn new() -> Self {
         Self {
@@ -110,14 +114,16 @@ impl Cache {
     #[inline]
     pub fn get(&self, key: &str) -> Option<Verdict> {
         let (slot, tag) = self.slot(key);
-        let bits = u8::try_from(slot.load(Relaxed) ^ tag).ok()?;
-        let kind = *Self::KINDS.get(usize::from(bits >> 3))?;
-        Some(Verdict { kind, by_host: bits & 4 != 0, listed: bits & 2 != 0, plural: bits & 1 != 0 })
+        // With another key's tag, the hint's index is out of range.
+        let bits = usize::try_from(slot.load(Relaxed) ^ tag).ok()?;
+        let (hint, kind) = (*Self::HINTS.get(bits >> 6)?, *Self::KINDS.get(bits >> 3 & 7)?);
+        Some(Verdict { kind, by_host: bits & 4 != 0, listed: bits & 2 != 0, plural: bits & 1 != 0, hint })
     }
 
     pub fn put(&self, key: &str, verdict: Verdict) {
         let (slot, tag) = self.slot(key);
-        let bits = (verdict.kind as u64) << 3
+        let bits = (verdict.hint as u64) << 6
+            | (verdict.kind as u64) << 3
             | u64::from(verdict.by_host) << 2
             | u64::from(verdict.listed) << 1
             | u64::from(verdict.plural);
@@ -127,7 +133,7 @@ impl Cache {
     #[inline]
     fn slot(&self, key: &str) -> (&AtomicU64, u64) {
         let hash = self.hasher.hash_one(key);
-        (&self.slots[(hash % Self::SLOTS) as usize], hash & !0xff)
+        (&self.slots[(hash % Self::SLOTS) as usize], hash & !(Self::SLOTS - 1))
     }
 }
 
@@ -139,9 +145,9 @@ mod tests {
     fn the_cache_returns_what_was_put() {
         let cache = Cache::new();
         assert_eq!(cache.get("a"), None);
-        for kind in Cache::KINDS {
+        for (kind, hint) in Cache::KINDS.into_iter().zip(Cache::HINTS.into_iter().rev()) {
             for (listed, plural) in [(true, false), (false, true)] {
-                let verdict = Verdict { kind, listed, by_host: listed, plural };
+                let verdict = Verdict { kind, listed, by_host: listed, plural, hint };
                 cache.put("a", verdict);
                 assert_eq!(cache.get("a"), Some(verdict));
             }

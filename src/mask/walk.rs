@@ -1,10 +1,10 @@
 //! Goes through a value and decides, member by member, what is masked whole and what is searched.
 
-use super::condemn::condemns;
+use super::condemn::{by_hint_in_text, condemns};
 use super::masker::{MASK, Masker};
 use super::path::Position;
 use super::rules::has;
-use super::rules::keys::{HOLDING_MEMBERS, NAMING_MEMBERS, SECRET_HOLDING_MEMBERS};
+use super::rules::keys::{HOLDING_MEMBERS, Hint, NAMING_MEMBERS, SECRET_HOLDING_MEMBERS, URL_MEMBER};
 use super::rules::records::Treatment;
 use super::siblings::{self, Records};
 use super::spot::{Inside, Spot, Within};
@@ -30,6 +30,8 @@ pub struct Siblings {
     by_name: Verdict,
     by_kind: Verdict,
     records: Records,
+    /// Whether the type says that the member `url` may be a credential.
+    is_link: bool,
 }
 
 impl<'m> Walk<'m> {
@@ -39,7 +41,8 @@ impl<'m> Walk<'m> {
 
     /// The spot of an event's object.
     pub fn root(&self) -> Spot<'m> {
-        self.top(self.masker.paths.start(self.target_type))
+        let is_link = self.masker.scanner.judge.verdict(self.target_type).hint == Hint::Link;
+        Spot { is_link, ..self.top(self.masker.paths.start(self.target_type)) }
     }
 
     pub fn context_root(&self) -> Spot<'m> {
@@ -86,15 +89,19 @@ impl<'m> Walk<'m> {
             records = records.marked_by(member);
             has_holder |= has(HOLDING_MEMBERS, key) || has(SECRET_HOLDING_MEMBERS, key);
         }
-        if !has_holder {
-            return Siblings { by_name: Verdict::PLAIN, by_kind: Verdict::PLAIN, records };
-        }
         let judge = &self.masker.scanner.judge;
+        let is_link = !inside.spot.is_link
+            && members.iter().any(|(key, _)| key == URL_MEMBER)
+            && siblings::is_link(judge, members);
+        if !has_holder {
+            return Siblings { by_name: Verdict::PLAIN, by_kind: Verdict::PLAIN, records, is_link };
+        }
         Siblings {
             by_name: siblings::by_name(judge, members.iter())
                 .unwrap_or_else(|| inside.unnamed(members.len())),
             by_kind: siblings::by_kind(judge, members).or(siblings::of_kind(judge, self.target_type)),
             records,
+            is_link,
         }
     }
 
@@ -126,7 +133,25 @@ impl<'m> Walk<'m> {
             }
             _ => verdict,
         };
-        (Spot { verdict, treatment, within, records, is_element, identity: None, is_identity, at }, renamed)
+        let is_link = match verdict.hint {
+            Hint::Link => true,
+            Hint::OrdinaryUrl => false,
+            _ => inside.spot.is_link || (siblings.is_link && key == URL_MEMBER),
+        };
+        (
+            Spot {
+                verdict,
+                treatment,
+                within,
+                records,
+                is_element,
+                identity: None,
+                is_identity,
+                is_link,
+                at,
+            },
+            renamed,
+        )
     }
 
     pub fn masked_key<'a>(&self, key: &Text<'a>) -> Text<'a> {
@@ -151,6 +176,7 @@ impl<'m> Walk<'m> {
             is_element: false,
             identity: None,
             is_identity: false,
+            is_link: false,
             at,
         }
     }
@@ -166,9 +192,24 @@ impl<'m> Walk<'m> {
             }
             (Value::String(text), Some(Treatment::Link)) => self.masker.link(text),
             (Value::String(text), Some(Treatment::Statement)) => self.masker.statement(text),
-            (Value::String(text), _) => self.masker.text(text),
+            (Value::String(text), _) => self.string(text, inside),
             (Value::Number(number), _) if scan::is_card_number(*number) => *value = Value::text(MASK),
             _ => {}
+        }
+    }
+
+    #[inline]
+    fn string(&self, text: &mut Text<'_>, inside: &Inside<'_, '_>) {
+        let Spot { verdict, is_link, .. } = *inside.spot;
+        if verdict.hint == Hint::Sid && by_hint_in_text(verdict, text) == Some(false) {
+            self.masker.by_patterns(text);
+        } else if inside.is_wanted() {
+            self.masker.inside(text);
+        } else {
+            self.masker.text(text);
+            if is_link && scan::may_have_path(text) {
+                self.masker.link_tokens(text);
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use super::looks;
 use super::rules::has;
-use super::rules::keys::{ASKS, PHRASES, Sense};
+use super::rules::keys::{ASKS, HINTS, Hint, PHRASES, Sense};
 use super::trie::Trie;
 
 /// Only the end of a longer key is read. Lower case can be half as long again, and must fit the bits of a `u128`.
@@ -33,13 +33,29 @@ static DICTIONARY: LazyLock<Trie<Sense>> = LazyLock::new(|| {
     trie
 });
 
-/// The kind, and whether its noun is plural, in which case a number is a count.
-pub fn read(key: &str) -> (Kind, bool) {
+/// The hints' words, spelled backwards.
+static HINTING: LazyLock<Trie<Hint>> = LazyLock::new(|| {
+    let mut trie = Trie::new();
+    for &(hint, words) in HINTS {
+        for word in words.split_whitespace() {
+            trie.insert(fold(word).bytes().rev(), hint);
+        }
+    }
+    trie
+});
+
+/// The kind; whether its noun is plural, in which case a number is a count; and the hint.
+pub fn read(key: &str) -> (Kind, bool, Hint) {
     // Digits would cut an id into words, and some of those would be `ip` or `pw`.
     if looks::like_an_id(key) {
-        return (Kind::Plain, false);
+        return (Kind::Plain, false, Hint::None);
     }
     let words = Words::of(key);
+    let (kind, plural) = kind_of(&words);
+    (kind, plural, words.hint())
+}
+
+fn kind_of(words: &Words) -> (Kind, bool) {
     let mut end = words.letters.len();
     // Whether only forms of the noun have come after it.
     let mut direct = true;
@@ -56,7 +72,7 @@ pub fn read(key: &str) -> (Kind, bool) {
                 continue;
             }
             // `passwordKey` is more than a key, and `tokenHeader` than a header.
-            Sense::Ambiguous | Sense::Headers if start > 0 => {
+            Sense::Ambiguous | Sense::Doubtful | Sense::Headers if start > 0 => {
                 if direct {
                     fallback = if sense == Sense::Headers { Kind::Headers } else { Kind::Doubtful };
                 }
@@ -68,6 +84,7 @@ pub fn read(key: &str) -> (Kind, bool) {
             Sense::Secret => Kind::Suspect,
             Sense::Ambiguous if direct => Kind::Suspect,
             Sense::Ambiguous => Kind::Doubtful,
+            Sense::Doubtful if direct => Kind::Doubtful,
             Sense::Headers if direct => Kind::Headers,
             Sense::Personal if direct && !words.asks(start) => Kind::Personal,
             Sense::Ip if direct && !words.asks(start) => Kind::Ip,
@@ -155,6 +172,30 @@ impl Words {
             .min_by_key(|&(start, ..)| start)
     }
 
+    fn hint(&self) -> Hint {
+        let (mut end, mut found) = (self.letters.len(), Hint::None);
+        while end > 0 {
+            match self.hint_before(end) {
+                Some(Hint::OrdinaryUrl) => found = Hint::OrdinaryUrl,
+                Some(hint) if hint == Hint::Link || end == self.letters.len() => return hint,
+                _ => {}
+            }
+            end = self.start_before(end);
+        }
+        found
+    }
+
+    /// The hint of the whole words that end at `end`, as in `webhook`, `webhooks` and `webhookurl`.
+    fn hint_before(&self, end: usize) -> Option<Hint> {
+        let letters = &self.letters.as_bytes()[..end];
+        let mut stems =
+            ["", "s", "url"].into_iter().filter_map(|ending| letters.strip_suffix(ending.as_bytes()));
+        stems.find_map(|stem| {
+            let mut hints = HINTING.prefixes(stem.iter().rev().copied());
+            hints.find(|(length, _)| self.starts >> (stem.len() - length) & 1 == 1).map(|(_, hint)| hint)
+        })
+    }
+
     /// Only the word just before the noun counts: `sendGridApiKey` asks nothing.
     fn asks(&self, noun: usize) -> bool {
         self.letters.get(..noun).is_some_and(|before| has(ASKS, before))
@@ -177,9 +218,9 @@ mod tests {
     #[test]
     fn spelling_makes_no_difference() {
         for key in ["apiKey", "APIKey", "API_KEY", "x-api-key", "api.key", "API Key", "myapikey", "apiKey2"] {
-            assert_eq!(read(key), (Kind::Secret, false), "{key}");
+            assert!(matches!(read(key), (Kind::Secret, false, _)), "{key}");
         }
-        assert_eq!(read("userIPs"), (Kind::Ip, true));
+        assert_eq!(read("userIPs"), (Kind::Ip, true, Hint::None));
         assert_eq!(read(&format!("{}Password", "İ".repeat(200))).0, Kind::Secret);
     }
 }

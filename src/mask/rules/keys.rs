@@ -19,6 +19,8 @@ pub enum Sense {
     Ip,
     /// A credential in some products and a label in others, so the value decides.
     Ambiguous,
+    /// Seldom a credential, so only a value that looks random is masked.
+    Doubtful,
     /// Holds names and values, any of which may be a credential.
     Headers,
     /// The same thing in another form, so the word before decides: `passwordHash`.
@@ -26,6 +28,21 @@ pub enum Sense {
     /// A fact about the word before, or a known harmless phrase: `tokenType`, `sortKey`.
     Harmless,
 }
+
+/// Words for a person. Their name is masked: `viewerName`, or `viewer: "Ada Byron"`.
+const PEOPLE: &str = "person respondent participant recipient sender inviter invitee creator author owner member
+    employee manager patient guest holder assignee viewer visitor caller callee attendee booker organizer organiser
+    signer signee signatory witness reviewer approver requester requestor reporter submitter commenter uploader
+    committer collaborator moderator subscriber buyer purchaser shopper payer payee beneficiary donor borrower
+    candidate applicant student pupil teacher doctor passenger traveler traveller resident speaker guardian friend";
+
+/// Services that people sign in with. The id that one of them gives follows a person from app to app.
+const IDENTITY_PROVIDERS: &str =
+    "identityProvider sso oauth oidc google apple facebook microsoft github gitlab
+    twitter linkedin discord okta auth0 entra azureAd cognito keycloak ldap";
+
+const PORTRAITS: &str = "avatar gravatar photo picture headshot selfie profilePic profileImage userImage
+    avatarImage signatureImage signatureImageAs";
 
 /// Each of the first words, followed by each of the second. With no first words, the second alone.
 #[rustfmt::skip]
@@ -47,12 +64,14 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
     (Sense::Secret, "backup recovery verification verify auth authentication authenticator authorization oauth
         access security secret otp totp mfa 2fa tfa twoFactor twoStep oneTime singleUse reset confirmation
         confirm invite invitation activation sms email login signIn magic pin device pairing unlock scratch
-        emergency challenge cvv cvc card hashed", "code"),
+        emergency challenge cvv cvc card hashed validation passwordless logon signOn oob stepUp", "code"),
     (Sense::Secret, "key code lookup", "hash digest"),
-    (Sense::Secret, "session sess", "id"),
+    (Sense::Secret, "session sess", "id hash"),
     (Sense::Secret, "security secret recovery challenge securityQuestion", "answer"),
     (Sense::Secret, "access webhook request hmac hub stripe slack", "signature"),
-    (Sense::Secret, "auth sso login", "ticket"),
+    (Sense::Secret, "auth authentication sso login logon signIn signOn signUp session access reset recovery
+        password passwordChange invite invitation verification verify confirmation activation magic oneTime mfa
+        clerk cas kerberos", "ticket"),
     (Sense::Secret, "seed recovery secret backup mnemonic", "phrase word"),
     (Sense::Secret, "totp otp mfa 2fa twoFactor wallet", "seed"),
     (Sense::Secret, "basic proxy http redis x", "auth"),
@@ -65,9 +84,18 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
         nameOnCard nameFirst nameLast aadhaar cpf tin ein socialSecurity nationalInsurance emergencyContact
         mail telefon vorname nachname"),
     (Sense::Personal, "first last full middle given family maiden birth legal real preferred display screen user
-        person personal contact customer respondent participant recipient sender from inviter invitee creator
-        author owner member employee manager patient guest holder billing shipping street father mother spouse
-        cardholder accountHolder assignee admin by login file f l", "name"),
+        personal contact customer from billing shipping street father mother spouse cardholder accountHolder admin
+        by login file verified signed typed printed signature userPrincipal f l", "name"),
+    (Sense::Personal, PEOPLE, "name"),
+    (Sense::Personal, "typed drawn handwritten written electronic e signer customer", "signature"),
+    (Sense::Personal, "signature", "text svg drawing"),
+    (Sense::Personal, "", "city town hometown locality suburb geohash"),
+    (Sense::Personal, "city town", "name"),
+    (Sense::Personal, "", PORTRAITS),
+    (Sense::Personal, PORTRAITS, "url uri urlHttps src path link"),
+    (Sense::Personal, IDENTITY_PROVIDERS, "id uid userId accountId sub subject"),
+    (Sense::Personal, "provider idp saml social", "uid userId accountId sub subject nameId"),
+    (Sense::Personal, "", "externUid gravatarId"),
     (Sense::Personal, "phone telephone tel mobile cell fax contact whatsapp sms card cc account bankAccount
         routing passport license licence socialSecurity insurance tax vat id identity identification
         identityCard personal house street", "number num no nr"),
@@ -86,6 +114,8 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
 
     (Sense::Ambiguous, "", "key code state sig signature hmac auth session sid nonce assertion verifier verify dsn
         connectionString license licence 2fa mfa twoFactor"),
+
+    (Sense::Doubtful, "", "ticket sub"),
 
     (Sense::Headers, "", "header env envVar environmentVariable queryParam"),
 
@@ -111,7 +141,12 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
         bucket feature flag action event question field column group metric project issue redis lock
         queue hot shortcut", "key"),
     (Sense::Harmless, "status error exit response language lang locale country region currency color colour
-        tracking promo coupon discount product campaign referral source embed qr bar", "code"),
+        tracking promo coupon discount product campaign referral source embed qr bar area order", "code"),
+    (Sense::Harmless, "support help helpdesk jira zendesk linear related parent", "ticket"),
+    (Sense::Harmless, "ticket", "number num no"),
+    (Sense::Harmless, "stripe pub", "sub"),
+    (Sense::Harmless, "cover background banner stock product item listing team org organization company workspace
+        project group bot app default", "photo photoUrl picture pictureUrl avatar avatarUrl"),
     (Sense::Harmless, "design color colour theme style spacing font page pagination continuation cursor sync
         next cancellation placeholder unexpected", "token"),
     (Sense::Harmless, "server host web site website listen bind base contract memory redis service", "address addr"),
@@ -120,6 +155,38 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
     (Sense::Harmless, "first second render season day boarding", "pass"),
     (Sense::Harmless, "map location", "pin"),
     (Sense::Harmless, "favorite favourite fortune", "cookie"),
+];
+
+/// What a key suggests about a value that its sense leaves open. The value's looks then decide.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Hint {
+    None,
+    /// A URL here, or further in, may itself be the credential.
+    Link,
+    /// A URL here is an ordinary one, whatever is said further out.
+    OrdinaryUrl,
+    /// May be a person's full name.
+    Person,
+    /// May be a latitude or a longitude.
+    Coordinate,
+    /// May be a person's id at an identity provider.
+    Subject,
+    /// May be one of Twilio's ids, which are no secret.
+    Sid,
+}
+
+/// A hint about URLs counts anywhere in a key or a target type, and the others only at its end.
+#[rustfmt::skip]
+pub const HINTS: &[(Hint, &str)] = &[
+    (Hint::Link, "link invoice receipt portal session checkout webhook hook invite invitation join share reset
+        recovery verification unsubscribe"),
+    (Hint::OrdinaryUrl, "self next prev previous related api docs documentation logo icon image homepage"),
+    (Hint::Person, PEOPLE),
+    (Hint::Person, "signature signedBy approvedBy reviewedBy requestedBy submittedBy"),
+    (Hint::Coordinate, "lat latitude lng lon long longitude latlng latlon latlong lnglat coordinate coord geo
+        geolocation gps location loc"),
+    (Hint::Subject, "sub providerId providerKey nameId"),
+    (Hint::Sid, "sid"),
 ];
 
 /// A key that starts with one of these is a flag or a count: `hasPassword`, `maxTokens`.
@@ -150,8 +217,15 @@ pub const TYPING_MEMBERS: &[&str] = &[
     "input_type", "fieldName", "field_name",
 ];
 
+/// In `{ type: "webhook", url: … }`, the member that holds the link. Stripe says `object` for `type`.
+pub const URL_MEMBER: &str = "url";
+pub const URL_TYPING_MEMBERS: &[&str] = &["type", "kind", "object"];
+
+/// As a URL's parameter, one of these is a ticket if it looks random. As an object's key, it is an id.
+pub const TICKET_PARAMETERS: &[&str] = &["invite", "invitation", "reset", "activation", "confirmation"];
+
 /// These hold the value too where the type is a credential, as in a Kubernetes `Secret`.
-pub const SECRET_HOLDING_MEMBERS: &[&str] = &["data", "stringData", "content"];
+pub const SECRET_HOLDING_MEMBERS: &[&str] = &["data", "stringData", "content", "payload"];
 
 /// A segment's filter says what its value is one level down: `{ root: { contactAttributeKey }, value }`.
 pub const FILTER_SUBJECT: &str = "root";

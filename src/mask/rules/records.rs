@@ -58,6 +58,10 @@ pub const RECORDS: &[Record] = &[
         targets: &["contact", "contactAttribute"], under: &[], marks: &[Key("attributeKeyId"), Key("attributeKey")],
         members: &[(Answer, &["value", "valueNumber", "valueDate"])],
     },
+    // What people write about themselves
+    Record { targets: &["user", "profile"], under: &[], marks: &[], members: &[(Answer, &["bio", "biography"])] },
+    // A session, whose `sid` is its cookie however it looks
+    Record { targets: &["session"], under: &["session"], marks: &[], members: &[(Secret, &["sid"])] },
     // A JSON Web Key
     Record {
         targets: &[], under: &[], marks: &[Key("kty")],

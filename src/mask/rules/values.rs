@@ -115,8 +115,14 @@ pub const WEBHOOKS: &[Webhook] = &[
 #[rustfmt::skip]
 pub const SECRET_SEGMENTS: &[&str] = &[
     "token", "secret", "reset", "reset-password", "password-reset", "magic-link", "verify", "verify-email",
-    "invite",
+    "invite", "accept-invite", "accept-invitation",
 ];
+
+/// In a link that may be a credential, what follows one of these segments or parameters is an id.
+pub const ID_SEGMENTS: &[&str] = &["commit", "commits", "blob", "tree", "compare", "client_id"];
+
+/// What may stand before a phone number in a value that holds nothing else.
+pub const PHONE_SCHEMES: &[&str] = &["tel", "sms", "fax", "whatsapp"];
 
 /// Card issuers: the range of the first four digits, and the lengths in use.
 #[rustfmt::skip]
@@ -156,7 +162,35 @@ pub const NOUNS: &[&str] = &[
     "otp", "cvv", "cvc",
 ];
 
-/// What may stand between such a noun and the secret.
+/// The nouns among those that can name a one-time code. The words before one decide whether it does.
+pub const CODE_NOUNS: &[&str] = &["code", "otp", "pin", "passcode", "password"];
+
+/// What follows a code that comes before its name: "123456 is your code".
+pub const CODE_LEADS: &[&str] = &[" is your ", " is the ", " as your "];
+
+/// What follows a code that has no name: "Use 123456 to sign in".
+#[rustfmt::skip]
+pub const CODE_PURPOSES: &[&str] = &[
+    "to sign in", "to log in", "to login", "to verify", "to confirm your", "to reset your", "to authenticate",
+];
+
+/// A number after one of these is no code: "OTP error: 4001".
+#[rustfmt::skip]
+pub const CODE_FACTS: &[&str] = &[
+    "id", "error", "status", "reason", "timeout", "ttl", "expiry", "expires", "limit", "count", "attempts", "port",
+    "user", "order", "total", "price", "since",
+];
+
+/// "Verification code" in other languages. A number near one is masked.
+#[rustfmt::skip]
+pub const FOREIGN_CODE_NAMES: &[&str] = &[
+    "bestätigungscode", "verifizierungscode", "sicherheitscode", "anmeldecode", "einmalcode", "verificatiecode",
+    "código de verificación", "código de seguridad", "código de verificação", "code de vérification",
+    "code de sécurité", "code de confirmation", "codice di verifica", "код подтверждения", "验证码", "驗證碼",
+    "認証コード", "確認コード", "인증번호",
+];
+
+/// What may stand between a noun and the secret.
 pub const LINKS: &[&str] = &["is", "was", "to", "set", "changed", "reset", "now", "provided"];
 
 /// Words that begin the value of an `Authorization` header. They stay.

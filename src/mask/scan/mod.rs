@@ -4,7 +4,9 @@
 //! finder is linear: it either moves past what it has read, or gives up within a few dozen bytes.
 
 mod addresses;
+mod codes;
 mod escapes;
+mod links;
 mod numbers;
 mod pairs;
 mod prose;
@@ -17,6 +19,7 @@ use regex::Regex;
 
 pub use self::addresses::is_typed_address;
 pub use self::escapes::unescape;
+pub use self::links::{link_tokens, may_have_path};
 pub use self::numbers::is_card_number;
 pub use self::queries::is_statement;
 pub use self::text::Span;
@@ -66,6 +69,10 @@ impl Scanner {
     /// In order, and not overlapping.
     #[inline]
     pub fn find(&self, text: &str) -> Vec<Span> {
+        // Each time is a new one, so remembering them would only push other strings out.
+        if is_timestamp(text.as_bytes()) && self.patterns.is_empty() {
+            return Vec::new();
+        }
         if text.len() > MAX_REMEMBERED {
             return self.layer(text, 0, true);
         }
@@ -83,6 +90,21 @@ impl Scanner {
     pub fn find_but_cards(&self, text: &str) -> Vec<Span> {
         let spans = self.find(text);
         if spans.is_empty() { spans } else { self.layer(text, 0, false) }
+    }
+
+    /// What the host's patterns match, and nothing else.
+    pub fn find_patterns(&self, text: &str) -> Vec<Span> {
+        let mut scan = Scan::new(text, &self.judge, true);
+        self.match_patterns(&mut scan);
+        merge(&mut scan.spans);
+        scan.spans
+    }
+
+    #[inline]
+    fn match_patterns(&self, scan: &mut Scan<'_>) {
+        for pattern in &self.patterns {
+            pattern.find_iter(scan.text).for_each(|found| scan.mask(found.start(), found.end()));
+        }
     }
 
     /// The literals in an SQL statement.
@@ -105,9 +127,7 @@ impl Scanner {
             return Vec::new();
         }
         let mut scan = Scan::new(text, &self.judge, seeks_cards);
-        for pattern in &self.patterns {
-            pattern.find_iter(text).for_each(|found| scan.mask(found.start(), found.end()));
-        }
+        self.match_patterns(&mut scan);
         // What ends at a delimiter is sought in every layer, since unescaping makes new delimiters.
         if present & SLASH != 0 {
             urls::find(&mut scan);
@@ -136,7 +156,7 @@ impl Scanner {
             numbers::find(&mut scan);
         }
         if !is_word && bytes.len() >= shapes::SHORTEST {
-            shapes::find(&mut scan);
+            shapes::find(&mut scan, present & DIGIT != 0 && present & SPACE != 0);
         }
         merge(&mut scan.spans);
         scan.spans

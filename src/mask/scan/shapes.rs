@@ -4,10 +4,10 @@ use std::sync::{LazyLock, OnceLock};
 
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::prose;
 use super::text::{Scan, is_token};
+use super::{codes, prose};
 use crate::mask::looks;
-use crate::mask::rules::values::{NOUNS, SHAPES};
+use crate::mask::rules::values::{CODE_PURPOSES, FOREIGN_CODE_NAMES, NOUNS, SHAPES};
 use crate::mask::trie::Trie;
 
 /// `CVV 123`.
@@ -24,6 +24,8 @@ enum Start {
     Bearer,
     Basic,
     Noun,
+    ForeignCodeName,
+    CodePurpose,
     UserOption,
     Tuple,
 }
@@ -49,9 +51,13 @@ static STARTS: LazyLock<Trie<Start>> = LazyLock::new(|| {
         trie.insert(text.bytes(), start);
     }
     let nouns = NOUNS.iter().copied().map(|noun| (noun, Start::Noun));
-    for (word, start) in nouns.chain([("bearer", Start::Bearer), ("basic", Start::Basic)]) {
+    let names = FOREIGN_CODE_NAMES.iter().map(|&name| (name, Start::ForeignCodeName));
+    let purposes = CODE_PURPOSES.iter().map(|&purpose| (purpose, Start::CodePurpose));
+    let schemes = [("bearer", Start::Bearer), ("basic", Start::Basic)];
+    for (word, start) in nouns.chain(names).chain(purposes).chain(schemes) {
         let upper = word.to_uppercase();
-        for spelling in [word, &upper, &format!("{}{}", &upper[..1], &word[1..])] {
+        let capitalised: String = upper.chars().take(1).chain(word.chars().skip(1)).collect();
+        for spelling in [word, &upper, &capitalised] {
             trie.insert(spelling.bytes(), start);
         }
     }
@@ -60,12 +66,14 @@ static STARTS: LazyLock<Trie<Start>> = LazyLock::new(|| {
 
 static PATTERNS: [OnceLock<Regex>; SHAPES.len()] = [const { OnceLock::new() }; SHAPES.len()];
 
-pub fn find(scan: &mut Scan<'_>) {
+/// With `may_hold_code`, the last word is read however short it is: "123456 is your code".
+pub fn find(scan: &mut Scan<'_>, may_hold_code: bool) {
+    let shortest = if may_hold_code { "OTP".len() } else { SHORTEST };
     let starts = &*STARTS;
     // Up to here, a run of base64 has been found to be no JWT.
     let mut no_jwt = 0;
     let mut at = 0;
-    while at + SHORTEST <= scan.bytes.len() {
+    while at + shortest <= scan.bytes.len() {
         let mut found = None;
         for (length, start) in starts.prefixes(scan.rest(at).iter().copied()) {
             let after = at + length;
@@ -76,7 +84,12 @@ pub fn find(scan: &mut Scan<'_>) {
                 Start::Armor => private_key(scan, at),
                 Start::Bearer => prose::bearer(scan, at, after),
                 Start::Basic => prose::basic(scan, after),
-                Start::Noun => prose::after_noun(scan, at, after),
+                Start::Noun => {
+                    codes::around_noun(scan, at, after);
+                    prose::after_noun(scan, at, after)
+                }
+                Start::ForeignCodeName => codes::near_foreign_name(scan, at, after),
+                Start::CodePurpose => codes::before_purpose(scan, at),
                 Start::UserOption => prose::user_option(scan, after),
                 Start::Tuple => prose::tuple(scan, after),
             };
@@ -85,7 +98,7 @@ pub fn find(scan: &mut Scan<'_>) {
         if let Some((start, end)) = found {
             scan.mask(start, end);
             // A value that was only announced may itself begin something longer, such as a private key.
-            if start <= at {
+            if start <= at && at < end {
                 at = end;
                 continue;
             }

@@ -19,13 +19,15 @@ static DOMAINS: LazyLock<Trie<&Webhook>> = LazyLock::new(|| {
 });
 
 pub fn find(scan: &mut Scan<'_>) {
+    let may_have_login = memchr::memchr(b'@', scan.bytes).is_some();
     let mut done = 0;
     for slash in memchr::memchr_iter(b'/', scan.bytes) {
         if slash < done {
             continue;
         }
         if scan.before(slash) == b':' && scan.byte(slash + 1) == b'/' {
-            done = login(scan, slash + 2).unwrap_or(slash + 2);
+            let at = if may_have_login { login(scan, slash + 2) } else { None };
+            done = at.unwrap_or(slash + 2);
         } else if let Some((start, end)) = webhook(scan, slash).or_else(|| link(scan, slash)) {
             scan.mask(start, end);
             done = end;

@@ -8,9 +8,11 @@ mod pair;
 mod value;
 
 use self::pair::{MAX_KEY, Pair, Syntax, is_key, is_quote};
-use super::text::Scan;
+use super::text::{Scan, is_unquoted};
+use crate::mask::condemn::by_hint_in_text;
+use crate::mask::looks;
 use crate::mask::rules::has;
-use crate::mask::rules::keys::NAMING_MEMBERS;
+use crate::mask::rules::keys::{Hint, NAMING_MEMBERS, TICKET_PARAMETERS};
 use crate::mask::verdict::Verdict;
 use crate::mask::words::Kind;
 
@@ -37,8 +39,14 @@ pub fn find(scan: &mut Scan<'_>) {
                 continue;
             }
         }
-        if pair.verdict.kind == Kind::Plain && is_a_name(scan, &pair) {
-            pair.verdict = Verdict::of(Kind::Personal);
+        if pair.verdict.kind == Kind::Plain {
+            if is_a_name(scan, &pair) {
+                pair.verdict = Verdict::of(Kind::Personal);
+            } else if pair.syntax == Syntax::Query && has(TICKET_PARAMETERS, pair.key) {
+                pair.verdict = Verdict::of(Kind::Doubtful);
+            } else {
+                mask_if_personal(scan, &pair);
+            }
         }
         if !matches!(pair.verdict.kind, Kind::Plain | Kind::Headers) {
             let found = scan.spans.len();
@@ -102,6 +110,27 @@ fn read<'s>(scan: &Scan<'s>, separator: usize) -> Option<Pair<'s>> {
     let verdict =
         if syntax == Syntax::Label { scan.verdict_in_prose(start, end) } else { scan.judge.verdict(key) };
     Some(Pair { key, verdict, syntax, value })
+}
+
+/// Masks a value that is wholly a phone number, or what its key hints at: `"to":"+14155550123"`, `?lat=52.52`.
+fn mask_if_personal(scan: &mut Scan<'_>, pair: &Pair<'_>) {
+    let quote = scan.byte(pair.value);
+    let start = pair.value + usize::from(is_quote(quote));
+    if pair.syntax == Syntax::Label || (pair.verdict.hint == Hint::None && scan.byte(start) != b'+') {
+        return;
+    }
+    let end = if is_quote(quote) {
+        scan.run_within(start, 2 * MAX_KEY, |byte| byte != quote)
+    } else {
+        let in_list = pair.syntax == Syntax::Json;
+        scan.run_within(start, 2 * MAX_KEY, |byte| {
+            is_unquoted(byte) && !b"&#;}]".contains(&byte) && !(in_list && byte == b',')
+        })
+    };
+    let text = scan.slice(start, end);
+    if looks::like_a_phone_number(text) || by_hint_in_text(pair.verdict, text) == Some(true) {
+        scan.mask(start, end);
+    }
 }
 
 /// `name` is too common in text to mask every time, but a person's begins with a capital.

@@ -2,6 +2,7 @@
 
 use super::headers;
 use super::pair::{MAX_KEY, Pair, Syntax, is_key, is_quote, unquoted_end};
+use crate::mask::condemn::by_hint_in_text;
 use crate::mask::looks;
 use crate::mask::rules::has;
 use crate::mask::rules::values::REMARKS;
@@ -61,6 +62,9 @@ pub fn mask(scan: &mut Scan<'_>, pair: &Pair<'_>) -> usize {
 }
 
 fn condemns(pair: &Pair<'_>, text: &str) -> bool {
+    if let Some(is_condemned) = by_hint_in_text(pair.verdict, text) {
+        return is_condemned;
+    }
     let is_number = looks::like_a_number(text);
     match pair.verdict.kind {
         _ if matches!(text, "0" | "1") || looks::like_a_flag(text) || looks::like_a_placeholder(text) => {
