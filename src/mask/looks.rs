@@ -1,7 +1,7 @@
 //! Tells a credential or a personal detail from a word by its looks, where the key leaves the question open.
 
 use super::rules::has;
-use super::rules::values::{FLAGS, PHONE_SCHEMES};
+use super::rules::values::{FLAGS, NOT_SURNAMES, PHONE_SCHEMES};
 
 /// No language's everyday words are longer.
 const LONGEST_WORD: usize = 20;
@@ -56,13 +56,23 @@ pub fn like_a_token(text: &str) -> bool {
         let has_word = run.split(|c: char| !c.is_ascii_lowercase()).any(|letters| letters.len() >= 5);
         // In `camelCase`, less than a quarter of the letters are capitals.
         let is_mixed = capitals > 0 && small > 0 && (!has_word || 3 * capitals >= small);
-        (run.len() >= 12 && is_mixed) || (run.len() >= 24 && !like_words(run))
+        (run.len() >= 12 && is_mixed) || (run.len() >= LONGEST_WORD && !like_words(run))
     };
     text.len() >= 12
         && text.is_ascii()
+        && !like_camel_case(text)
         && (random(text)
             || like_a_uuid(text)
             || text.split(|c: char| !c.is_ascii_alphanumeric()).any(is_scrambled))
+}
+
+/// A function's name, which may end in a version: `onResponseCreatedV2`.
+fn like_camel_case(text: &str) -> bool {
+    let name = text.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('V');
+    let humps = || name.split(|c: char| c.is_ascii_uppercase());
+    name.bytes().all(|byte| byte.is_ascii_alphabetic())
+        && humps().all(|rest| rest.len() < LONGEST_WORD)
+        && humps().skip(1).all(|rest| rest.len() >= 2)
 }
 
 pub fn like_a_uuid(text: &str) -> bool {
@@ -70,9 +80,9 @@ pub fn like_a_uuid(text: &str) -> bool {
         && text.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'-')
 }
 
-/// One of Formbricks' own ids.
+/// As most of Formbricks' ids are: a `c`, the time in base 36, and more.
 pub fn like_a_cuid(text: &str) -> bool {
-    matches!(text.len(), 24 | 25) && text.starts_with('c') && like_an_id(text)
+    text.len() == 25 && matches!(text.as_bytes(), [b'c', b'h'..=b'z', ..]) && like_an_id(text)
 }
 
 /// Two capitals and 32 hex digits.
@@ -96,6 +106,7 @@ pub fn like_a_full_name(text: &str) -> bool {
         && words().next().is_some_and(is_capitalised)
         && words().next_back().is_some_and(is_capitalised)
         && words().all(|word| is_capitalised(word) || word.len() <= 3)
+        && !words().any(|word| has(NOT_SURNAMES, word.trim_end_matches('.')))
 }
 
 /// A whole number is more often a count, and places nobody.
@@ -172,9 +183,10 @@ pub fn like_a_placeholder(text: &str) -> bool {
 /// Leaves out sentences, links, dates and Formbricks' own ids.
 fn could_be_a_secret(text: &str) -> bool {
     let bytes = text.as_bytes();
+    let is_cuid = matches!(bytes.len(), 24 | 25) && bytes[0] == b'c' && like_an_id(text);
     let is_date = matches!(bytes, [b'1' | b'2', _, _, _, b'-', b'0' | b'1', _, day @ ..]
         if matches!(day, [] | [b'-', _, _] | [b'-', _, _, b'T', ..]));
-    !(like_a_cuid(text)
+    !(is_cuid
         || is_date
         || text.contains(char::is_whitespace)
         || text.contains("://")

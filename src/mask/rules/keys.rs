@@ -88,7 +88,7 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
         by login file verified signed typed printed signature userPrincipal f l", "name"),
     (Sense::Personal, PEOPLE, "name"),
     (Sense::Personal, "typed drawn handwritten written electronic e signer customer", "signature"),
-    (Sense::Personal, "signature", "text svg drawing"),
+    (Sense::Personal, "signature", "text svg drawing initials"),
     (Sense::Personal, "", "city town hometown locality suburb geohash"),
     (Sense::Personal, "city town", "name"),
     (Sense::Personal, "", PORTRAITS),
@@ -179,13 +179,14 @@ pub enum Hint {
 #[rustfmt::skip]
 pub const HINTS: &[(Hint, &str)] = &[
     (Hint::Link, "link invoice receipt portal session checkout webhook hook invite invitation join share reset
-        recovery verification unsubscribe"),
+        recovery verification verify confirm confirmation activation magic signing unsubscribe cancellation
+        reschedule rescheduling"),
     (Hint::OrdinaryUrl, "self next prev previous related api docs documentation logo icon image homepage"),
     (Hint::Person, PEOPLE),
     (Hint::Person, "signature signedBy approvedBy reviewedBy requestedBy submittedBy"),
     (Hint::Coordinate, "lat latitude lng lon long longitude latlng latlon latlong lnglat coordinate coord geo
         geolocation gps location loc"),
-    (Hint::Subject, "sub providerId providerKey nameId"),
+    (Hint::Subject, "sub idpId providerId providerKey nameId"),
     (Hint::Sid, "sid"),
 ];
 

@@ -58,8 +58,11 @@ pub const RECORDS: &[Record] = &[
         targets: &["contact", "contactAttribute"], under: &[], marks: &[Key("attributeKeyId"), Key("attributeKey")],
         members: &[(Answer, &["value", "valueNumber", "valueDate"])],
     },
-    // What people write about themselves
-    Record { targets: &["user", "profile"], under: &[], marks: &[], members: &[(Answer, &["bio", "biography"])] },
+    // What people show of themselves. Slack has a picture in each size: `image_192`.
+    Record {
+        targets: &["user", "profile"], under: &["profile"], marks: &[],
+        members: &[(Answer, &["bio", "biography", "image_*"])],
+    },
     // A session, whose `sid` is its cookie however it looks
     Record { targets: &["session"], under: &["session"], marks: &[], members: &[(Secret, &["sid"])] },
     // A JSON Web Key

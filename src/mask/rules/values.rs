@@ -118,8 +118,18 @@ pub const SECRET_SEGMENTS: &[&str] = &[
     "invite", "accept-invite", "accept-invitation",
 ];
 
-/// In a link that may be a credential, what follows one of these segments or parameters is an id.
-pub const ID_SEGMENTS: &[&str] = &["commit", "commits", "blob", "tree", "compare", "client_id"];
+/// In a link that may be a credential, what follows one of these segments is an id.
+pub const ID_SEGMENTS: &[&str] = &["commit", "commits", "blob", "tree", "compare"];
+
+/// There, a parameter whose name has one of these endings is an id too.
+pub const ID_ENDINGS: &[&str] = &["id", "Id", "ID", "num", "number", "Number"];
+
+/// A name with one of these words is not a person's.
+#[rustfmt::skip]
+pub const NOT_SURNAMES: &[&str] = &[
+    "team", "group", "department", "support", "sales", "engineering", "admin", "system", "bot", "inc", "ltd", "llc",
+    "corp", "gmbh",
+];
 
 /// What may stand before a phone number in a value that holds nothing else.
 pub const PHONE_SCHEMES: &[&str] = &["tel", "sms", "fax", "whatsapp"];

@@ -4,7 +4,7 @@
 use super::text::{Scan, is_token};
 use crate::mask::looks;
 use crate::mask::rules::has;
-use crate::mask::rules::values::{CODE_FACTS, CODE_LEADS, CODE_NOUNS, CODE_PURPOSES};
+use crate::mask::rules::values::{CODE_FACTS, CODE_LEADS, CODE_NOUNS, CODE_PURPOSES, REMARKS};
 use crate::mask::words::Kind;
 
 type Found = Option<(usize, usize)>;
@@ -32,7 +32,8 @@ pub fn around_noun(scan: &mut Scan<'_>, noun: usize, after: usize) {
 /// The code in "Use 123456 to sign in", given where "to" is.
 pub fn before_purpose(scan: &Scan<'_>, purpose: usize) -> Found {
     let (start, end) = code_before(scan, purpose.checked_sub(1)?)?;
-    has(&["use", "enter", "type", "code"], word_before(scan, start)).then_some((start, end))
+    let has_digit = scan.bytes[start..end].iter().any(u8::is_ascii_digit);
+    (has_digit && has(&["use", "enter", "type", "code"], word_before(scan, start))).then_some((start, end))
 }
 
 /// The first code after a name in another language, or else the last one before it.
@@ -48,12 +49,15 @@ fn names_a_code(scan: &Scan<'_>, lead: &str, noun: &str, code: &str) -> bool {
     if noun.eq_ignore_ascii_case("password") {
         return words.first().is_some_and(|word| has(&["time", "onetime", "temporary"], word));
     }
+    let digits = code.bytes().filter(u8::is_ascii_digit).count();
     match scan.judge.verdict(&format!("{lead} {noun}")).kind {
-        Kind::Secret => true,
-        // "Your Acme code".
+        // Capitals alone may be a word that is shouted.
+        Kind::Secret => digits > 0 || (noun == "code" && !has(REMARKS, code)),
+        // "Your Acme code", and "the code" if it has the usual six digits.
         Kind::Suspect | Kind::Doubtful => {
-            words.iter().any(|word| word.eq_ignore_ascii_case("your"))
-                && code.bytes().filter(u8::is_ascii_digit).count() >= 4
+            let is_yours = words.iter().any(|word| word.eq_ignore_ascii_case("your"));
+            let is_bare = words.first().is_none_or(|word| has(&["the", "this", "following"], word));
+            (is_yours && digits >= 4) || (is_bare && digits == 6 && code.len() == 6)
         }
         _ => false,
     }
@@ -67,7 +71,7 @@ fn following(scan: &Scan<'_>, after: usize) -> Found {
         // On a line of its own or in an element of its own, it may come after the sentence has ended.
         let stands_apart = text.ends_with(['\n', '>']) && matches!(scan.byte(end), 0 | b'\r' | b'\n' | b'<');
         let word = word_before(scan, start);
-        let is_announced = text.is_empty() || text.ends_with(':') || word == "is";
+        let is_announced = text.is_empty() || text == " -" || text.ends_with(':') || word == "is";
         let subject =
             if word == "is" { word_before(scan, after + text.len().saturating_sub(2)) } else { word };
         let is_same_sentence = ![". ", "! ", "? ", ", ", "; ", "\n"].iter().any(|end| text.contains(end));
@@ -101,11 +105,8 @@ fn code_at(scan: &Scan<'_>, start: usize) -> Option<usize> {
     let code = &scan.bytes[start..end];
     let digits = code.iter().filter(|byte| byte.is_ascii_digit()).count();
     let letters = code.iter().filter(|byte| byte.is_ascii_uppercase()).count();
-    let has_size = if letters == 0 {
-        (4..=8).contains(&digits)
-    } else {
-        digits > 0 && (6..=10).contains(&(digits + letters))
-    };
+    let has_size =
+        if letters == 0 { (4..=8).contains(&digits) } else { (6..=10).contains(&(digits + letters)) };
     // Part of a date, an amount, a path or a longer word.
     let joins = |next: u8, beyond: u8| b".,:/".contains(&next) && beyond.is_ascii_digit();
     let is_part = b"/#$+".contains(&scan.before(start))

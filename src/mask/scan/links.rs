@@ -7,7 +7,7 @@ use super::text::{Scan, Span, is_token, is_unquoted};
 use crate::mask::looks;
 use crate::mask::rules::has;
 use crate::mask::rules::keys::Hint;
-use crate::mask::rules::values::{FILE_ENDINGS, ID_SEGMENTS};
+use crate::mask::rules::values::{FILE_ENDINGS, ID_ENDINGS, ID_SEGMENTS};
 use crate::mask::verdict::Judge;
 use crate::mask::words::Kind;
 
@@ -52,7 +52,10 @@ fn mask_parts(scan: &mut Scan<'_>, mut at: usize, end: usize) {
             Some((stem, ending)) if has(FILE_ENDINGS, ending) => stem,
             _ => part,
         };
-        if looks::like_a_token(&unescape(stem)) && !is_id(scan.judge, stem, before) {
+        let is_id_parameter = scan.before(at) == b'='
+            && before.len() > 2
+            && ID_ENDINGS.iter().any(|ending| before.ends_with(ending));
+        if looks::like_a_token(&unescape(stem)) && !is_id_parameter && !is_id(scan.judge, stem, before) {
             scan.mask(at, at + stem.len());
         }
         (before, at) = (part, stop + 1);
