@@ -140,6 +140,8 @@ exports.formbricksWords = {
         languages: { whole: true },
       },
     },
+    // What a workspace was called in earlier versions.
+    project: { name: ["name"] },
     tag: {
       name: ["name"],
       idInUrl: "tags",

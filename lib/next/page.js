@@ -130,7 +130,7 @@ async function read({ query, tab, chosen }, { links: { filter }, timeZone, words
     filter.view
       ? { days: [] }
       : api.countByDay(anyTime, chartRange(filter, Date.now(), timeZone)).catch(optional),
-    require("../read/query.js").menus(tab).catch(optional),
+    api.menus(tab).catch(optional),
     isEmpty && filter.ipAddress ? api.queryAuditLog(tab).catch(optional) : undefined,
     narrator.tell(page.entries),
   ]);
