@@ -72,6 +72,6 @@ test("the released prune record excuses what it dropped, and nothing more", asyn
   await db.import(sample("prune-1/rows.jsonl"));
   const { code, entries } = await db.verify(["--strict"]);
   assert.deepEqual([code, entries], [0, 4]);
-  await db.tamper(`DELETE FROM ${TABLE} WHERE seq = 4`);
+  await db.sql(`DELETE FROM ${TABLE} WHERE seq = 4`);
   assert.deepEqual(verdict(await db.verify()), [1, "missing"]);
 });
