@@ -63,6 +63,8 @@ export type AuditOptions = Unsettable<
     redisUrl: string;
     /** `AUDIT_LOG_DATABASE_URL`. An empty string means no database, whatever the environment says. */
     databaseUrl: string;
+    /** `AUDIT_LOG_HEARTBEAT`: an age such as `"1h"`. An empty string means none, whatever the environment says. */
+    heartbeat: string;
     /** `AUDIT_LOG_CHAIN` */
     chain: string;
     /** `AUDIT_LOG_ON_REDIS_DOWN` */

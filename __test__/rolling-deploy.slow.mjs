@@ -77,3 +77,11 @@ for (const [name, dies, survives] of [
     await assertAccepted([output, next.stdout], 3);
   });
 }
+
+test("an old writer continues from a heartbeat, and the old verifier accepts it", async (t) => {
+  const env = { ...STRICT, REDIS_URL: (await startRedis(t)).url };
+  const writer = startWriter(t, { ...env, AUDIT_LOG_HEARTBEAT: "1s" });
+  await until(() => writer.entries().length >= 2, "two heartbeats");
+  const outputs = [await writer.end(), (await run(load(1, 1), { env, cwd: OLD })).stdout];
+  await assertAccepted(outputs, writer.entries().length + 1);
+});

@@ -9,10 +9,12 @@ const { countByDay, menus, queryAuditLog, standIns, storeName } = require("./rea
 const { setOptions, sources } = require("./addon/settings.js");
 const { verifyAuditLog } = require("./read/verify.js");
 const { untilStored } = require("./output/database.js");
+const { startHeartbeatSoon } = require("./output/heartbeat.js");
 const { streamOf } = require("./output/streams.js");
 const { Writer } = require("./output/writer.js");
 
 const writer = new Writer();
+startHeartbeatSoon();
 
 /** @type {typeof import("../index.js").auditLog} */
 exports.auditLog = (event) => writer.log(event);
@@ -38,6 +40,7 @@ exports.configure = (options = {}) => {
   setOptions(rest);
   writer.reset();
   if (stream !== undefined) writer.setDestination(stream);
+  startHeartbeatSoon();
 };
 
 /** @type {typeof import("../index.js").health} */

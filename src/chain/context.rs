@@ -8,7 +8,7 @@ use super::local::LocalChain;
 use super::setup::Setup;
 use super::sink::Sink;
 use crate::format::batch::Batch;
-use crate::format::seal::Tip;
+use crate::format::seal::{Draft, Tip};
 use crate::health::Health;
 use crate::os;
 
@@ -52,8 +52,12 @@ impl<S: Sink> Chain<S> {
 
     pub(super) fn anchor_locally(&self, tip: &Tip, setup: &Setup) {
         self.health.anchors.add(1);
-        let anchor = [setup.drafter.anchor(tip, os::now())];
-        self.local.append(&anchor, &setup.drafter.keys.chain, |batch| self.sink.accept(batch, Vec::new()));
+        self.add_locally(setup.drafter.anchor(tip, os::now()), setup);
+    }
+
+    /// For an entry of the writer's own, which no call waits for.
+    pub(super) fn add_locally(&self, draft: Draft, setup: &Setup) {
+        self.local.append(&[draft], &setup.drafter.keys.chain, |batch| self.sink.accept(batch, Vec::new()));
     }
 
     /// Rejects the calls if their output is broken, since sealing them would only lengthen the gap.

@@ -1,9 +1,11 @@
 //! The writer's queue: drafted calls, and between them the orders that must keep their place.
 
+use std::pin::Pin;
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::sync::mpsc::UnboundedReceiver;
-use tokio::time::Instant;
+use tokio::time::{Instant, Sleep, sleep};
 
 use super::setup::Setup;
 use super::sink::Sink;
@@ -22,6 +24,10 @@ pub enum Order {
     Use(Arc<Setup>),
     /// Anchor the tip of a chain that nobody will add to.
     Anchor(Tip),
+    /// See whether a heartbeat is due. The inbox gives this itself.
+    Heartbeat,
+    /// The settings are about to change, and logging may be off. No heartbeat is due before the next `Use`.
+    Pause,
     /// Settle up with Redis, and then drop this.
     Finish(Arc<()>),
 }
@@ -36,18 +42,29 @@ pub struct Call<Caller> {
 pub struct Inbox<S: Sink> {
     jobs: UnboundedReceiver<Job<Call<S::Caller>>>,
     peeked: Option<Job<Call<S::Caller>>>,
+    heartbeat: Option<Pin<Box<Sleep>>>,
 }
 
 impl<S: Sink> Inbox<S> {
     pub fn new(jobs: UnboundedReceiver<Job<Call<S::Caller>>>) -> Self {
-        Self { jobs, peeked: None }
+        Self { jobs, peeked: None, heartbeat: None }
     }
 
     pub async fn next(&mut self) -> Option<Job<Call<S::Caller>>> {
-        match self.peeked.take() {
-            None => self.jobs.recv().await,
-            peeked => peeked,
+        match (self.peeked.take(), &mut self.heartbeat) {
+            (None, None) => self.jobs.recv().await,
+            (None, Some(alarm)) => tokio::select! {
+                biased;
+                job = self.jobs.recv() => job,
+                () = alarm => Some(Job::Order(Order::Heartbeat)),
+            },
+            (peeked, _) => peeked,
         }
+    }
+
+    /// Gives [`Order::Heartbeat`] after `wait`, or never.
+    pub fn set_heartbeat(&mut self, wait: Option<Duration>) {
+        self.heartbeat = wait.map(|wait| Box::pin(sleep(wait)));
     }
 
     /// Adds to `calls` those that may join them, up to `limit` bytes; never waits for more.

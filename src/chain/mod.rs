@@ -9,6 +9,7 @@
 
 mod context;
 mod deadline;
+mod heartbeat;
 pub mod inbox;
 mod local;
 mod recovery;

@@ -1,10 +1,12 @@
 //! The one task that gives calls their order.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use tokio::sync::Mutex;
 
 use super::context::Chain;
+use super::heartbeat::Heartbeat;
 use super::inbox::{Inbox, Job, MAX_BATCH, Order};
 use super::setup::Setup;
 use super::shared::Shared;
@@ -28,6 +30,9 @@ pub async fn supervise<S: Sink>(chain: Arc<Chain<S>>, inbox: Inbox<S>, setup: Ar
 
 async fn run<S: Sink>(chain: &Arc<Chain<S>>, inbox: &mut Inbox<S>, setup: &mut Arc<Setup>) {
     let mut shared = Shared::new(chain, setup);
+    let mut heartbeat = Heartbeat::default();
+    let first_look = |setup: &Setup| setup.drafter.heartbeat_interval().map(|_| Duration::ZERO);
+    inbox.set_heartbeat(first_look(setup));
     loop {
         let job = match &mut shared {
             Some(shared) => shared.tend_until_job(inbox).await,
@@ -49,6 +54,7 @@ async fn run<S: Sink>(chain: &Arc<Chain<S>>, inbox: &mut Inbox<S>, setup: &mut A
             }
             Some(Job::Order(Order::Use(next))) => {
                 let old = std::mem::replace(setup, next);
+                inbox.set_heartbeat(first_look(setup));
                 match &mut shared {
                     Some(shared) if old.chain == setup.chain => shared.setup = Arc::clone(setup),
                     _ => {
@@ -59,6 +65,10 @@ async fn run<S: Sink>(chain: &Arc<Chain<S>>, inbox: &mut Inbox<S>, setup: &mut A
                     }
                 }
             }
+            Some(Job::Order(Order::Heartbeat)) => {
+                inbox.set_heartbeat(heartbeat.tick(chain, shared.as_mut(), setup).await);
+            }
+            Some(Job::Order(Order::Pause)) => inbox.set_heartbeat(None),
             Some(Job::Order(Order::Anchor(tip))) => match &mut shared {
                 Some(shared) => shared.anchor(tip),
                 None => chain.anchor_locally(&tip, setup),

@@ -84,6 +84,9 @@ impl Engine {
         options.retain(|_, value| !value.is_null());
         if options != config.options {
             (config.options, config.setup) = (options, None);
+            if config.announced.is_some() {
+                self.intake.push(Job::Order(Order::Pause), true);
+            }
         }
         Ok(())
     }
@@ -99,9 +102,11 @@ impl Engine {
             sources.options.clone_from(&config.options);
             let reject = |error: &_| self.health.reject(error);
             let setup = self.set_up(&sources).inspect_err(reject)?.map(Arc::new);
-            // The copy may ask for an anchor, though every call is sealed on its own thread.
+            // The copy may ask for an anchor, though every call is sealed on its own thread. So may a heartbeat be due.
             if let Some(setup) = &setup
-                && (setup.chain.database.is_some() || config.announced.is_some())
+                && (setup.chain.database.is_some()
+                    || setup.drafter.heartbeat_interval().is_some()
+                    || config.announced.is_some())
             {
                 self.announce(&mut config, Arc::clone(setup)).inspect_err(reject)?;
             }

@@ -60,19 +60,33 @@ impl Drafter {
             ("integrityHash".into(), Value::text(tip.hash.to_string())),
             ("timestamp".into(), Value::text(time::format(tip.time))),
         ];
+        self.own_entry(ANCHOR_ACTION, tip.chain.as_str(), Some(Value::Object(changes)), now)
+    }
+
+    /// An entry that says only that logging was on.
+    pub fn heartbeat(&self, now: i64) -> Draft {
+        self.own_entry("heartbeat", "unknown", None, now)
+    }
+
+    /// In milliseconds, if there is to be a heartbeat.
+    pub fn heartbeat_interval(&self) -> Option<i64> {
+        self.settings.heartbeat
+    }
+
+    fn own_entry<'a>(&self, action: &'a str, target: &'a str, changes: Option<Value<'a>>, now: i64) -> Draft {
         let fields = Fields {
             time: now,
             actor_id: "audit-log".into(),
             actor_type: "system".into(),
-            action: ANCHOR_ACTION.into(),
-            target_id: tip.chain.as_str().into(),
+            action: action.into(),
+            target_id: target.into(),
             target_type: ANCHOR_TARGET.into(),
             organization_id: "unknown".into(),
             status: "success".into(),
             ip_address: "unknown".into(),
             ..Fields::default()
         };
-        self.finish(&mut Entry { fields, changes: Some(Value::Object(changes)), ..Entry::default() }, None)
+        self.finish(&mut Entry { fields, changes, ..Entry::default() }, None)
     }
 
     /// `completed` is the old and the new object with each other's keys added, if the event is `partial`.

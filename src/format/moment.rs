@@ -22,12 +22,14 @@ impl Period {
 
     pub fn parse(since: Option<&str>, until: Option<&str>) -> Result<Self> {
         let read = |name: &str, text: &str| {
-            iso(text.trim()).or_else(|| counted(text.trim()).map(|time| time..time + 1)).ok_or_else(|| {
-                Error::config(format!(
-                    "{name} must be a time such as 2026-03-01T12:00:00Z, a date such as 2026-03-01, \
+            iso(text.trim())
+                .or_else(|| counted(text.trim(), crate::os::now()).map(|time| time..time + 1))
+                .ok_or_else(|| {
+                    Error::config(format!(
+                        "{name} must be a time such as 2026-03-01T12:00:00Z, a date such as 2026-03-01, \
                      an age such as 24h or 7d, or Unix milliseconds"
-                ))
-            })
+                    ))
+                })
         };
         let period = Self {
             since: since.map_or(Ok(i64::MIN), |text| read("since", text).map(|time| time.start))?,
@@ -58,8 +60,15 @@ pub fn iso(text: &str) -> Option<Range<i64>> {
     Some(start..start + if parts.get(2).is_some() { 1 } else { DAY })
 }
 
+/// How many milliseconds an age such as `1h` is. It must have a unit, and be more than none.
+pub fn length(age: &str) -> Option<i64> {
+    let now = crate::os::now();
+    let has_unit = age.ends_with(char::is_alphabetic);
+    now.checked_sub(counted(age, now)?).filter(|length| has_unit && (1..i64::MAX / 2).contains(length))
+}
+
 /// An age, or Unix milliseconds. Other bare numbers are refused: they could be a year, a date or seconds.
-fn counted(text: &str) -> Option<i64> {
+fn counted(text: &str, now: i64) -> Option<i64> {
     let (digits, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
     let count: i64 = digits.parse().ok()?;
     let unit = match unit {
@@ -69,11 +78,10 @@ fn counted(text: &str) -> Option<i64> {
         "h" => 3_600_000,
         "d" => DAY,
         "w" => 7 * DAY,
-        "mo" => return months_before(crate::os::now(), count),
-        "y" => return months_before(crate::os::now(), count.checked_mul(12)?),
+        "mo" => return months_before(now, count),
+        "y" => return months_before(now, count.checked_mul(12)?),
         _ => return None,
     };
-    let now = crate::os::now();
     Some(now - count.checked_mul(unit)?)
 }
 

@@ -1,9 +1,10 @@
-//! The settings that decide what an entry holds.
+//! The settings that decide what an entry holds, and when the writer adds one of its own.
 
 use serde_json::Value;
 
 use super::sources::{Name, Sources};
 use crate::error::Result;
+use crate::format::moment;
 
 const LOG_IP: Name = Name("AUDIT_LOG_GET_USER_IP", "getUserIp");
 const NAME: Name = Name("", "name");
@@ -12,7 +13,9 @@ const REDACT: Name = Name("", "redact");
 const INCLUDE_IDS: Name = Name("", "includeIds");
 const IGNORE: Name = Name("", "ignore");
 const MAX_LINE: Name = Name("AUDIT_LOG_MAX_LINE_KB", "maxLineKb");
-pub(super) const NAMES: &[Name] = &[LOG_IP, NAME, INCLUDE_PREVIOUS, INCLUDE_IDS, IGNORE, REDACT, MAX_LINE];
+const HEARTBEAT: Name = Name("AUDIT_LOG_HEARTBEAT", "heartbeat");
+pub(super) const NAMES: &[Name] =
+    &[LOG_IP, NAME, INCLUDE_PREVIOUS, INCLUDE_IDS, IGNORE, REDACT, MAX_LINE, HEARTBEAT];
 
 /// A pipe takes 4 KiB in one piece. Readers of the log count on no line being over 256.
 const LINE_KB: std::ops::RangeInclusive<usize> = 4..=256;
@@ -24,6 +27,8 @@ pub struct EntrySettings {
     pub include_ids: bool,
     /// In bytes, with the newline.
     pub max_line: usize,
+    /// In milliseconds.
+    pub heartbeat: Option<i64>,
     /// These two are as given. `mask::redact` parses them.
     pub redact: Value,
     pub ignore: Value,
@@ -36,6 +41,7 @@ impl Sources {
             include_previous: self.switch(INCLUDE_PREVIOUS)?,
             include_ids: self.switch(INCLUDE_IDS)?,
             max_line: self.max_line_kb()? * 1024,
+            heartbeat: self.heartbeat()?,
             name: self.name()?,
             ignore: self.option(IGNORE).cloned().unwrap_or_default(),
             redact: self.option(REDACT).cloned().unwrap_or_default(),
@@ -51,6 +57,15 @@ impl Sources {
         let Some(text) = self.text(MAX_LINE)? else { return Ok(most) };
         let size = text.parse().ok().filter(|size| LINE_KB.contains(size));
         size.ok_or_else(|| self.invalid(MAX_LINE, &format!("must be a whole number from {least} to {most}")))
+    }
+
+    fn heartbeat(&self) -> Result<Option<i64>> {
+        match self.text(HEARTBEAT)?.map(|text| text.to_ascii_lowercase()).as_deref() {
+            None | Some("0" | "false" | "no" | "off") => Ok(None),
+            Some(age) => moment::length(age)
+                .map(Some)
+                .ok_or_else(|| self.invalid(HEARTBEAT, "must be an age such as 1h or 15m, from 1s, or off")),
+        }
     }
 
     fn name(&self) -> Result<String> {

@@ -129,8 +129,11 @@ impl<S: Sink> Shared<S> {
         }
         let anchors = self.state.anchors_due();
         let drafter = &self.setup.drafter;
-        let anchor_drafts: Vec<_> = anchors.iter().map(|tip| drafter.anchor(tip, os::now())).collect();
-        let drafts = anchor_drafts.iter().chain(calls.iter().map(|call| &call.draft));
+        let mut own: Vec<_> = anchors.iter().map(|tip| drafter.anchor(tip, os::now())).collect();
+        if own.is_empty() && self.beat_after.as_ref() == Some(&self.state.head) {
+            own.push(drafter.heartbeat(os::now()));
+        }
+        let drafts = own.iter().chain(calls.iter().map(|call| &call.draft));
         let Some(first) = drafts.clone().next() else { return Ok(None) };
         let at = self.state.tip.as_ref().map_or_else(|| Position::start(first, old_chain), Position::after);
         let batch = Batch::seal(drafts, at, &drafter.keys.chain);

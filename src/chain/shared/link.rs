@@ -48,6 +48,8 @@ pub struct Shared<S> {
     /// Kept between calls, because setting a timer costs the runtime a system call.
     pub(super) alarm: Pin<Box<Sleep>>,
     pub(super) finished_once: bool,
+    /// While a heartbeat is wanted: the head that it is to follow. Any newer entry makes it needless.
+    pub(super) beat_after: Option<Vec<u8>>,
 }
 
 pub(super) enum Link {
@@ -86,12 +88,18 @@ impl<S: Sink> Shared<S> {
             fetch: None,
             alarm: Box::pin(sleep(Duration::ZERO)),
             finished_once: false,
+            beat_after: None,
         })
     }
 
     /// Anchors another process's tip with the next commit.
     pub fn anchor(&mut self, tip: Tip) {
         self.state.owe_anchor(tip);
+    }
+
+    /// The shared chain's tip, as of the last contact with Redis.
+    pub fn tip(&self) -> Option<Tip> {
+        self.state.tip
     }
 
     pub(super) fn batch_limit(&self) -> usize {

@@ -17,7 +17,7 @@ const TICK: Duration = Duration::from_millis(20);
 /// How long an acknowledgement waits for a commit to carry it. Lines repeat if the process is killed meanwhile.
 const ACK_DELAY: Duration = Duration::from_millis(100);
 /// How often a writer with unwritten lines shows that it lives.
-const HEARTBEAT: Duration = Duration::from_millis(250);
+const SIGN_OF_LIFE: Duration = Duration::from_millis(250);
 /// How often to look for orphans and for a rollback when nobody logs.
 const IDLE_SWEEP: Duration = Duration::from_secs(3);
 /// The same after `QUIET` with no commit, since some hosts charge by the request.
@@ -94,6 +94,32 @@ impl<S: Sink> Shared<S> {
         }
     }
 
+    /// Learns the head, and connects for that if need be.
+    pub async fn refresh(&mut self) {
+        if !self.is_down() {
+            self.settle_up(SILENCE).await;
+        }
+    }
+
+    /// Commits a heartbeat, unless another writer adds an entry first. Returns whether the chain has grown
+    /// either way, or `None` if Redis is down.
+    pub async fn beat(&mut self) -> Option<bool> {
+        if self.is_down() {
+            return None;
+        }
+        if !self.has_room() {
+            return Some(false);
+        }
+        let (chain, timeout) = (Arc::clone(&self.chain), self.store.timeout());
+        // A heartbeat is no sign that calls will follow, so it must not make the sweeps frequent again.
+        let last_commit = self.last_commit;
+        self.beat_after = Some(self.state.head.clone());
+        let outcome =
+            chain.deadline.within(Instant::now(), timeout, self.commit(&mut Vec::new(), None)).await;
+        (self.beat_after, self.last_commit) = (None, last_commit);
+        outcome.inspect_err(|fault| self.go_down(fault)).ok().map(|()| true)
+    }
+
     /// Does whatever is due.
     pub(super) async fn tend(&mut self) {
         if !matches!(self.link, Link::Up(_)) {
@@ -102,7 +128,7 @@ impl<S: Sink> Shared<S> {
         self.collect_orphans();
         let silent = self.last_contact.elapsed();
         let due = self.next_sweep <= Instant::now()
-            || (silent >= HEARTBEAT && (self.state.holds_any() || self.fetch.is_some()))
+            || (silent >= SIGN_OF_LIFE && (self.state.holds_any() || self.fetch.is_some()))
             || (silent >= ACK_DELAY && !self.state.acks().is_empty())
             || (self.has_room() && !self.state.anchors_due().is_empty());
         if due {
