@@ -91,12 +91,18 @@ export interface AuditRouteOptions<Context = unknown> {
   authorize(request: Request, context: Context): Authorization | Promise<Authorization>;
 }
 
+/**
+ * Who is reading. Each download is then logged as `exported`, and other reads as `viewed` at most once in ten
+ * minutes, on the target type `auditLog`. A read that cannot be logged is refused.
+ */
+export type AuditViewer = AuditEvent["actor"] & Pick<AuditEvent, "impersonatorId" | "ipAddress">;
+
 /** Alone, 0 is a refusal. The page shows days and times in `timeZone`, an IANA name such as `Europe/Berlin`. */
 export type Authorization =
   | string
   | number
   | bigint
-  | { organizationId: AuditId; timeZone?: string | null | undefined }
+  | { organizationId: AuditId; timeZone?: string | null | undefined; viewer?: AuditViewer | null | undefined }
   | Response
   | null
   | undefined

@@ -128,7 +128,7 @@ test("two standalone instances, with the source gone, share one chain and one au
       "Ada Okafor signed in",
       "Someone tried to sign in as Ada Okafor, and failed",
     ]);
-    await page.locator("summary").nth(1).click();
+    await page.locator(".entry summary").nth(1).click();
     const added = (await page.locator(".new:visible").allInnerTexts()).join("\n");
     for (const value of [MARKUP, "inProgress", "hidden"]) assert.ok(added.includes(value), added);
     assert.deepEqual(
@@ -145,6 +145,12 @@ test("two standalone instances, with the source gone, share one chain and one au
       page.getByText("Download signed copy").click(),
     ]);
     assert.match((await cli(["verify", "--export", await download.path()])).stdout, /^Intact: 1 entry/);
+    await page.goto(`${apps[1].url}/audit`);
+    assert.deepEqual((await sentences()).slice(0, 3), [
+      "Ada Okafor exported the audit log as a signed copy",
+      "Ada Okafor viewed the audit log",
+      "Ada Okafor removed Why? from the questions of Product feedback",
+    ]);
     assert.deepEqual(errors, []);
   });
 

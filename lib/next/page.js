@@ -13,6 +13,7 @@ const { createVocabulary } = require("../page/vocabulary.js");
 const { api } = require("../shared.js");
 const { download } = require("./download.js");
 const { loadMembers } = require("./members.js");
+const { logDownload, logView } = require("./reads.js");
 const { PAGE_PARAMETERS, createGate, explain, readParameters } = require("./request.js");
 const { select } = require("./selection.js");
 
@@ -71,9 +72,12 @@ function createAuditPage(options) {
     let log;
     try {
       const selection = await select({ ...filter, cursor }, { organizationId, timeZone, members });
-      if (format)
-        return await download(request, selection.query, format, (entries) => cells(narrator, entries));
+      if (format) {
+        const file = await download(request, selection.query, format, (entries) => cells(narrator, entries));
+        return await logDownload(grant, { format, ...filter }, file);
+      }
       log = await read(selection, setting, narrator);
+      await logView(grant);
     } catch (error) {
       const { status, message } = explain(error, PAGE_PARAMETERS);
       return status === 400 ? refuse(message) : frame(status, unavailableBody(links));

@@ -9,7 +9,7 @@ const PAGE_PARAMETERS = [...PARAMETERS, "who", "view", "timeZone"];
 const UNAVAILABLE = ["AUDIT_REDIS_UNAVAILABLE", "AUDIT_DATABASE_UNAVAILABLE"];
 const PRIVATE = { "cache-control": "private, no-store", "x-content-type-options": "nosniff" };
 
-/** @typedef {{ organizationId: string, timeZone?: unknown }} Grant */
+/** @typedef {{ organizationId: string, timeZone?: unknown, viewer?: import("../../next.js").AuditViewer }} Grant */
 
 /**
  * @template Context
@@ -34,7 +34,9 @@ function createGate(options, helper) {
     // Alone, 0 and an object are more likely to be a slip, as in `isAdmin && id`, than an id.
     const id = typeof granted === "object" ? granted?.organizationId : granted || undefined;
     const organizationId = idText(id);
-    return organizationId ? { organizationId, timeZone: granted.timeZone } : undefined;
+    return organizationId
+      ? { organizationId, timeZone: granted.timeZone, viewer: granted.viewer }
+      : undefined;
   };
 }
 

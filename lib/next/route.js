@@ -1,6 +1,7 @@
 "use strict";
 const { api } = require("../shared.js");
 const { download } = require("./download.js");
+const { logDownload, logView } = require("./reads.js");
 const { PARAMETERS, PRIVATE, createGate, explain, readParameters, toFilter } = require("./request.js");
 
 /** @type {typeof import("../../next.js").createAuditRoute} */
@@ -9,15 +10,15 @@ function createAuditRoute(options) {
   return async (request, context) => {
     const grant = await gate(request, context);
     if (!grant || grant instanceof Response) return grant ?? json(403, { error: "forbidden" });
-    return answer(request, grant.organizationId);
+    return answer(request, grant);
   };
 }
 
 /**
  * @param {Request} request
- * @param {string} organizationId
+ * @param {import("./request.js").Grant} grant
  */
-async function answer(request, organizationId) {
+async function answer(request, grant) {
   const { given, others, repeated } = readParameters(request);
   const [unknown] = others.find(([name]) => name !== "organizationId" && name !== "order") ?? [];
   if (unknown !== undefined)
@@ -30,10 +31,12 @@ async function answer(request, organizationId) {
   if (order !== "" && order !== "arrival")
     return bad("order", "order must be arrival, or left out for the newest first");
   const { format, ...rest } = given;
-  const filter = toFilter(rest, organizationId);
+  const filter = toFilter(order ? given : rest, grant.organizationId);
   try {
-    if (order) return json(200, await api.followAuditLog(toFilter(given, organizationId)));
-    return format ? await download(request, filter, format) : json(200, await api.queryAuditLog(filter));
+    if (format && !order) return await logDownload(grant, given, await download(request, filter, format));
+    const page = await (order ? api.followAuditLog(filter) : api.queryAuditLog(filter));
+    await logView(grant);
+    return json(200, page);
   } catch (error) {
     const { status, message, parameter } = explain(error);
     return json(status, { error: message, parameter });

@@ -5,8 +5,8 @@ import { currentUser } from "@/lib/session";
 
 export const GET = createAuditPage({
   async authorize() {
-    const { organizationId, timeZone } = (await currentUser()) ?? redirect("/sign-in");
-    return { organizationId, timeZone };
+    const { id, organizationId, timeZone } = (await currentUser()) ?? redirect("/sign-in");
+    return { organizationId, timeZone, viewer: { id, type: "user" } };
   },
   members: ({ organizationId }) => membersOf(organizationId),
   names: (_ids, { organizationId }) => namesIn(organizationId),
