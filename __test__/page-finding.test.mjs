@@ -105,11 +105,11 @@ for (const store of ["memory", "the database"]) {
         const crowd = Array.from({ length: 30 }, (_, at) => ({ id: "m" + at, name: "M" }));
         for (const more of [{}, { members: () => [...crowd, ...members, { id: "unknown", name: "?" }] }]) {
           assert.equal(await actions("view=accounts", more), all);
+          assert.equal(await actions("view=accounts&ipAddress=192.0.2.1", more), "byId");
           assert.equal(menu(await html("view=accounts&limit=1", more), "action"), all);
         }
         assert.equal(await actions("view=accounts&who=bo"), "joined");
         assert.equal(await actions("view=accounts&status=failure"), "byAddress");
-        assert.equal(await actions("view=accounts&ipAddress=192.0.2.1"), "byId");
         assert.equal(await actions("view=accounts", { members: () => [] }), "");
         assert.equal(await actions(""), "inOrganisation");
         assert.deepEqual((await rows("view=accounts&action=byAddress&action=byHash&action=byKeyedHash")).slice(1).map((row) => row.at(-3)), Array(3).fill("Zoë Adams"));
@@ -131,10 +131,14 @@ for (const store of ["memory", "the database"]) {
         await log("byId");
         for (const who of ["zoe", " ADAMS ", "zoe@example.com", "7"]) assert.equal(await actions("who=" + who), "byAddress byId");
         assert.equal(await actions("who=example.com"), "byAddress byBo byId");
+        const crowd = { members: () => [...members, ...Array.from({ length: 9 }, (_, at) => ({ id: at + 1, name: "M", email: at + "@example.com" }))] };
+        assert.equal(await actions("who=example.com&excludeAction=byBo", crowd), "byAddress byId");
+        await log("byKey", { actor: { id: 7, type: "api" } });
+        assert.match(await html("who=example.com&excludeAction=byBo", crowd), /class="key">2 entries/);
         assert.equal(await actions("who=gone@example.com"), "byLeaver");
-        assert.equal(await actions("actorId=7&actorType=api"), "ancient");
+        assert.equal(await actions("actorId=7&actorType=api"), "ancient byKey");
         const source = await html("limit=1&action=byId");
-        assert.deepEqual(["action", "targetType", "actorType"].map((name) => menu(source, name)), ["ancient byAddress byBo byId byLeaver", "relic survey", "api user"]);`));
+        assert.deepEqual(["action", "targetType", "actorType"].map((name) => menu(source, name)), ["ancient byAddress byBo byId byKey byLeaver", "relic survey", "api user"]);`));
   });
 }
 

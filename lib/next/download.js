@@ -1,6 +1,6 @@
 "use strict";
 // Serves an export as a file.
-const { exportWithWords } = require("../read/export.js");
+const { api } = require("../shared.js");
 const { PRIVATE, explain } = require("./request.js");
 
 const TYPES = { csv: "text/csv; charset=utf-8", jsonl: "application/x-ndjson" };
@@ -13,7 +13,7 @@ const TYPES = { csv: "text/csv; charset=utf-8", jsonl: "application/x-ndjson" };
  * @param {import("../read/export.js").Describe} [describe]
  */
 async function download(request, filter, format, describe) {
-  const reader = exportWithWords(filter, { format }, describe).getReader();
+  const reader = api.exportWithWords(filter, { format }, describe).getReader();
   const stop = () => reader.cancel().catch(() => {});
   /** @type {Awaited<ReturnType<typeof reader.read>> | undefined} */
   let first = await reader.read();

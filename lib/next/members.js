@@ -3,7 +3,7 @@
 const { isDate } = require("node:util").types;
 const { after } = require("../clock.js");
 const { idText } = require("../event/id.js");
-const { standIns } = require("../read/query.js");
+const { api } = require("../shared.js");
 
 /**
  * @typedef {object} Member
@@ -31,8 +31,8 @@ async function loadMembers(ask) {
     // `unknown` stands for everyone who was not identified.
     const members = listed.map(read).filter(({ id }) => id !== "unknown");
     const addresses = members.map(({ id, email }) => [id, email ?? ""].filter((text) => text.includes("@")));
-    const found = (await standIns(addresses.flat())).values();
-    members.forEach(({ ids }, at) => addresses[at].forEach(() => ids.push(...(found.next().value ?? []))));
+    const standIns = (await api.standIns(addresses.flat())).values();
+    members.forEach(({ ids }, at) => addresses[at].forEach(() => ids.push(...(standIns.next().value ?? []))));
     return members;
   } catch (error) {
     timer.cancel();

@@ -119,6 +119,10 @@ function checked(options) {
  */
 async function read({ query, tab, chosen }, { links: { filter }, timeZone, words }, narrator) {
   const { limit, cursor, since: _since, until: _until, ...anyTime } = query;
+  // The entries are worth showing without their chart or menus.
+  const optional = (/** @type {unknown} */ error) => void explain(error);
+  // With many members this takes as long as the entries do, so the two run side by side.
+  const offered = filter.view ? api.menus(tab).catch(optional) : undefined;
   const page =
     limit === undefined
       ? await readRows(query, words)
@@ -126,15 +130,13 @@ async function read({ query, tab, chosen }, { links: { filter }, timeZone, words
           ...query,
           limit: typeof limit === "number" ? Math.min(limit, MAX_ENTRIES) : limit,
         });
-  // The entries are worth showing without their chart or menus.
-  const optional = (/** @type {unknown} */ error) => void explain(error);
   const isEmpty = page.entries.length === 0;
   const [counts, menus, latest, told] = await Promise.all([
     // Counts come from the indexes alone, which cannot tell a member's own account from a stranger's.
     filter.view
       ? { days: [] }
       : api.countByDay(anyTime, chartRange(filter, Date.now(), timeZone)).catch(optional),
-    api.menus(tab).catch(optional),
+    offered ?? api.menus(tab).catch(optional),
     isEmpty && filter.ipAddress ? api.queryAuditLog(tab).catch(optional) : undefined,
     narrator.tell(page.entries),
   ]);

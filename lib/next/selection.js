@@ -23,7 +23,7 @@ const { toFilter } = require("./request.js");
  * @param {{ organizationId: string, timeZone: string, members: Member[] | undefined }} about
  * @returns {Promise<Selection>}
  */
-async function select({ who, view, timeZone: _, ...given }, { organizationId, timeZone, members }) {
+async function select({ who, view, timeZone: _timeZone, ...given }, { organizationId, timeZone, members }) {
   if (view && view !== "accounts") throw invalid("view must be accounts, or be left out");
   if ((who || view) && !members)
     throw invalid(`${who ? "who" : "view"} cannot apply, because this page is not told who the members are`);

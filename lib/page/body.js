@@ -69,7 +69,7 @@ ${filterForm(setting, log, narrator)}${chips}
 <section id="entries" tabindex="-1" aria-labelledby="list"><h2 id="list" class="unseen">Entries, newest first</h2>
 ${entries.length > 0 ? await entryList(log.told, narrator) : nothing(log, setting, chips !== undefined)}</section>
 ${(newest || older) && markup`<nav class="paging" aria-label="Pages">${newest}${older}</nav>`}
-${!nextCursor && entries.length > 0 && markup`<p class="end">No older entries${chips && " that match"} are kept.</p>`}`,
+${!nextCursor && entries.length > 0 && markup`<p class="end">No older entries${chips && " that match"} ${links.filter.view ? "can be shown" : "are kept"}.</p>`}`,
   };
 }
 

@@ -109,7 +109,7 @@ function whoField({ links: { filter }, members }, entries, narrator) {
     : [...new Map(known.map(({ actor }) => [actor.id, narrator?.label(actor.id, actor.type)]))].map(
         ([id, label]) => markup`<option value="${id}">${legible(label, 60)}</option>`,
       );
-  const more = markup` list="people" placeholder="${members ? "Name or e-mail" : "Anyone"}" autocomplete="off"`;
+  const more = markup` list="people" placeholder="${members ? "Any name" : "Anyone"}" autocomplete="off"`;
   return markup`${field("Who", members ? "who" : "actorId", members ? filter.who : ids[0], more)}<datalist id="people">${options}</datalist>`;
 }
 

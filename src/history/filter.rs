@@ -152,6 +152,8 @@ impl Filter {
             filter.conditions.remove(&Field::Organization);
             filter = filter.with(Field::Organization, [UNKNOWN]).with(Field::Actor, by_id.keys());
             filter.accounts = Some(by_id);
+            let earliest = accounts.iter().map(|account| account.since).min().flatten();
+            filter.period.since = filter.period.since.max(earliest.unwrap_or(i64::MIN));
         }
         Ok(filter)
     }

@@ -47,7 +47,13 @@ macro_rules! of_actor_type {
     ($name:literal) => {
         (
             concat!("entries_by_", $name),
-            concat!("(by_organization, time, seq, id, by_action) WHERE ", actor_type!(), " = '", $name, "'"),
+            concat!(
+                "(by_organization, time, seq, id, by_actor, by_action) WHERE ",
+                actor_type!(),
+                " = '",
+                $name,
+                "'"
+            ),
         )
     };
 }

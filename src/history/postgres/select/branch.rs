@@ -35,9 +35,33 @@ struct Choice {
     values: Vec<String>,
 }
 
-/// `None` without an organisation, as no index helps then. `has_kinds` says whether the table has that index.
-pub fn branches(filter: &Filter, has_kinds: bool) -> Option<Vec<Branch>> {
-    Some(scopes(filter)?.into_iter().flat_map(|scope| scope.branches(filter, has_kinds)).collect())
+/// `None` without an organisation, as no index helps then. `is_migrated` says whether the table has `lookup::INDEXES`.
+pub fn branches(filter: &Filter, is_migrated: bool) -> Option<Vec<Branch>> {
+    Some(scopes(filter)?.into_iter().flat_map(|scope| scope.branches(filter, is_migrated)).collect())
+}
+
+/// As [`branches`], for a few days' counts. Where many people are chosen, one walk through all that people did on
+/// those days is quicker than reading each of their rows to learn the actor's type.
+pub fn branches_to_count(filter: &Filter, is_migrated: bool) -> Option<Vec<Branch>> {
+    let has = |field| filter.conditions.contains_key(&field);
+    let is_crowd = filter.conditions.get(&Field::Actor).is_some_and(|ids| ids.len() > MAX_COMBINATIONS);
+    let needs_rows =
+        [Field::Target, Field::Impersonator, Field::TargetType, Field::IpAddress].into_iter().any(has);
+    let actor_type = filter.conditions.get(&Field::ActorType).and_then(actor_types);
+    let Some(actor_type) = actor_type.filter(|_| is_migrated && is_crowd && !needs_rows) else {
+        return branches(filter, is_migrated);
+    };
+    let branch = |scope: Scope<'_>| {
+        let mut parts = vec![scope.condition(), actor_type.any()];
+        parts.extend(scope.lookups(filter).iter().map(Choice::any).chain(scope.exclusion(filter)));
+        Branch {
+            condition: parts.join(" AND "),
+            keys: None,
+            is_failure: scope.is_failure(),
+            reads_rows: false,
+        }
+    };
+    Some(scopes(filter)?.into_iter().map(branch).collect())
 }
 
 pub fn scopes(filter: &Filter) -> Option<Vec<Scope<'_>>> {
@@ -74,7 +98,7 @@ impl Scope<'_> {
         )
     }
 
-    fn branches(self, filter: &Filter, has_kinds: bool) -> Vec<Branch> {
+    fn branches(self, filter: &Filter, is_migrated: bool) -> Vec<Branch> {
         let has = |field| filter.conditions.contains_key(&field);
         let has_id = has(Field::Actor) || has(Field::Target) || has(Field::Impersonator);
         let address = filter.conditions.get(&Field::IpAddress).and_then(addresses);
@@ -83,17 +107,12 @@ impl Scope<'_> {
         let actor_type = actor_type.and_then(actor_types);
         let reads_rows = address.is_some() || (actor_type.is_some() && has_id);
         let mut choices = self.lookups(filter);
-        let mut rest = Vec::new();
-        if !filter.excluded_actions.is_empty() {
-            let digest = |action: &String| self.digest(&LOOKUPS[4], &[(Field::Action, action)]);
-            let digests: Vec<_> = filter.excluded_actions.iter().map(digest).collect();
-            rest.push(format!("by_action NOT IN ({})", digests.join(",")));
-        }
-        let is_failure = self.status == "failure";
+        let mut rest = Vec::from_iter(self.exclusion(filter));
+        let is_failure = self.is_failure();
         let branch = |condition, keys| Branch { condition, keys, is_failure, reads_rows };
 
         // To pass over a flood of one action, each of the other kinds is walked by itself.
-        if has_kinds
+        if is_migrated
             && !rest.is_empty()
             && !has_id
             && !has(Field::Action)
@@ -125,16 +144,28 @@ impl Scope<'_> {
             }
             return all.iter().map(|parts| branch(parts.join(" AND "), None)).collect();
         }
-        // Ids come first among the choices, and narrow the most.
-        let Choice { column, values } = choices.remove(0);
+        // An id or an address narrows the most, and the fewer of them there are, the fewer walks it takes.
+        let is_narrow = |column| [ADDRESS, "by_actor", "by_target", "by_impersonator"].contains(&column);
+        choices.sort_by_key(|choice| if is_narrow(choice.column) { choice.values.len() } else { usize::MAX });
+        let first = choices.remove(0);
         rest.extend(choices.iter().map(Choice::any));
-        rest.push(format!("{column} = key"));
-        let keys = if column.starts_with("by_") {
-            format!("SELECT unnest('{{{}}}'::bigint[]) AS key", values.join(","))
-        } else {
-            format!("SELECT unnest(ARRAY[{}]) AS key", values.join(","))
-        };
-        vec![branch(rest.join(" AND "), Some(keys))]
+        rest.push(format!("{} = key", first.column));
+        vec![branch(rest.join(" AND "), Some(first.keys()))]
+    }
+
+    fn is_failure(self) -> bool {
+        self.status == "failure"
+    }
+
+    fn exclusion(self, filter: &Filter) -> Option<String> {
+        if filter.excluded_actions.is_empty() {
+            return None;
+        }
+        let digest = |action: &String| self.digest(&LOOKUPS[4], &[(Field::Action, action)]);
+        Some(format!(
+            "by_action NOT IN ({})",
+            filter.excluded_actions.iter().map(digest).collect::<Vec<_>>().join(",")
+        ))
     }
 
     /// The digests that the filter allows, for each lookup that no other makes needless.
@@ -177,7 +208,22 @@ impl Scope<'_> {
 
 impl Choice {
     fn any(&self) -> String {
-        format!("{} IN ({})", self.column, self.values.join(","))
+        if self.values.len() <= MAX_COMBINATIONS {
+            return format!("{} IN ({})", self.column, self.values.join(","));
+        }
+        // `IS TRUE` has the server hash the list once, and not plan a join.
+        format!("({} IN ({})) IS TRUE", self.column, self.keys())
+    }
+
+    fn keys(&self) -> String {
+        let values = self.values.join(",");
+        // Thousands of digests are read much faster as one constant.
+        let array = if values.starts_with('\'') {
+            format!("ARRAY[{values}]")
+        } else {
+            format!("'{{{values}}}'::bigint[]")
+        };
+        format!("SELECT unnest({array}) AS key")
     }
 }
 

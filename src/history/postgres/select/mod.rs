@@ -65,23 +65,27 @@ pub async fn rows(
         }
         format!(" AND (time, seq, id) {beyond} ({time}, {seq}, {id})")
     });
-    let within = within(period);
-    let walk = |columns: &str, condition: &str, limit: usize| {
+    let (within, all) = (within(period), limit.to_string());
+    let walk = |columns: &str, condition: &str, limit: &str| {
         format!("(SELECT {columns} FROM {TABLE} WHERE {condition}{within}{from} {sort} LIMIT {limit})")
     };
     let ranks = |Branch { condition, keys, .. }: &Branch| {
-        let ranks = |limit| walk("time, seq, id", condition, limit);
-        let Some(keys) = keys else { return ranks(limit) };
-        // Only the keys whose first rows come first can have a row on this page.
+        let ranks = |more: &str, limit: &str| walk("time, seq, id", &format!("{condition}{more}"), limit);
+        let Some(keys) = keys else { return ranks("", &all) };
+        // A whole page from each of a thousand keys would be slow. Only the keys whose first rows come first can
+        // have a row on this page, and once a few rows of each fill it, nothing beyond the last of those can.
+        let (reach, farthest) = if order == Order::NewestFirst { (">=", i64::MIN) } else { ("<=", i64::MAX) };
         format!(
-            "(SELECT walk.* FROM (SELECT key FROM ({keys}) keys, LATERAL {} first {sort} LIMIT {limit}) keys,
-              LATERAL {} walk {sort} LIMIT {limit})",
-            ranks(1),
-            ranks(limit)
+            "(WITH leaders AS MATERIALIZED (SELECT key FROM ({keys}) keys, LATERAL {first} walk {sort} LIMIT {limit}),
+              edge AS MATERIALIZED (SELECT time FROM leaders, LATERAL {few} walk {sort} OFFSET {limit} - 1 LIMIT 1)
+              SELECT walk.* FROM leaders, LATERAL {rest} walk {sort} LIMIT {limit})",
+            first = ranks("", "1"),
+            few = ranks("", &format!("(SELECT 2 * {limit} / greatest(count(*), 1) FROM leaders)")),
+            rest = ranks(&format!(" AND time {reach} coalesce((TABLE edge), {farthest})"), &all),
         )
     };
     let (rules, page) = match branches_for(connection, filter).await? {
-        None => ("", walk("*", "true", limit)),
+        None => ("", walk("*", "true", &all)),
         Some(branches) if branches.is_empty() => return Ok(Rows { rows: Vec::new(), is_last: true }),
         // The indexes alone give the ranks, so that only the page's own rows are read.
         Some(branches) => {

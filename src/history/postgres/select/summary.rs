@@ -1,7 +1,7 @@
 //! What the page shows beside its entries: how many there are each day, and which kinds its menus can offer.
 
-use super::branch::{Branch, branches, scopes};
-use super::{BY_INDEX, BY_LOOKUP, Fetched, NEWEST_FIRST, branches_for, by_rank};
+use super::branch::{Branch, branches, branches_to_count, scopes};
+use super::{BY_INDEX, BY_LOOKUP, Fetched, NEWEST_FIRST, by_rank};
 use crate::format::moment::Period;
 use crate::history::filter::Filter;
 use crate::history::postgres::additions::FINDING;
@@ -57,7 +57,8 @@ pub async fn count(connection: &Connection, filter: &Filter, edges: &[i64]) -> O
              ) counted USING (day)"
         )
     };
-    let counts: Vec<_> = branches_for(connection, filter).await?.iter().flatten().map(count).collect();
+    let branches = branches_to_count(filter, FINDING.is_there(connection).await?);
+    let counts: Vec<_> = branches.iter().flatten().map(count).collect();
     let replies = connection.ask(&format!("{BY_INDEX}; {BY_LOOKUP}; {}", counts.join(" UNION ALL "))).await?;
     let counts = replies.iter().filter_map(|row| {
         let (is_failure, is_capped) = (row.text(1)? == "t", row.text(3)? == "t");
