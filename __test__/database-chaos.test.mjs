@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { assertSurvived, wreakHavoc } from "./support/chaos.mjs";
 import { TABLE, helpers, linesOf, verdict } from "./support/database.mjs";
 import { file } from "./support/logs.mjs";
+import { poller } from "./support/poller.mjs";
 import { startPostgres } from "./support/postgres.mjs";
 import { until } from "./support/process.mjs";
 
@@ -11,6 +12,16 @@ const full = process.argv.includes("--full");
 const named = process.argv.slice(2).filter((word) => word !== "--full");
 const seeds = named.length > 0 ? named : full ? [..."1234"] : ["1"];
 const OURS = ["PostgreSQL killed", "PostgreSQL paused", "PostgreSQL restarted", "connections cut"];
+
+/** The poller has had every stored event once, though some are on two chains. */
+async function assertFollowed(follower, lines) {
+  const events = new Set(lines.map((line) => JSON.parse(line).entryId));
+  assert.deepEqual((await follower.drain()).map((entry) => entry.entryId).toSorted(), [...events].toSorted());
+  assert.deepEqual(
+    [follower.warnings, follower.errors.filter((code) => code !== "AUDIT_DATABASE_UNAVAILABLE")],
+    [[], []],
+  );
+}
 
 async function strike(t, seed, count, only, env) {
   const postgres = await startPostgres(t);
@@ -37,11 +48,14 @@ async function strike(t, seed, count, only, env) {
   /** Every writer has reconnected, and has stored its backlog. */
   const beforeEnd = async () => {
     const connected = "SELECT count(*) FROM pg_stat_activity WHERE application_name = 'formbricks-audit-log'";
-    await until(async () => Number(await postgres.sql(connected)) >= 4, "the writers to reconnect");
+    // The fifth is the poller.
+    await until(async () => Number(await postgres.sql(connected)) >= 5, "the writers to reconnect");
     const now = Date.now();
     const writing = `SELECT count(DISTINCT line::json ->> 'pid') FROM ${TABLE} WHERE time > ${now}`;
     await until(async () => Number(await postgres.sql(writing)) >= 4, "the writers to catch up");
   };
+  const follower = poller(db.url, "unknown", 20);
+  const stopPolling = follower.keepPolling();
   const havoc = await wreakHavoc(t, seed, count, {
     env: { AUDIT_LOG_DATABASE_URL: db.url, ...env },
     faults,
@@ -51,8 +65,11 @@ async function strike(t, seed, count, only, env) {
   const counts = await assertSurvived(havoc, full ? 200 : 10);
   assert.ok(counts.resolved > 100);
   const [logged, stored] = [linesOf(havoc.output), await db.lines()];
-  t.diagnostic(JSON.stringify({ ...counts, stored: stored.length, ...havoc.struck }));
-  return { db, logged, stored, output: havoc.output };
+  await stopPolling();
+  await assertFollowed(follower, stored);
+  const [followed, failedPolls] = [follower.entries.length, follower.errors.length];
+  t.diagnostic(JSON.stringify({ ...counts, stored: stored.length, followed, failedPolls, ...havoc.struck }));
+  return { db, follower, logged, stored, output: havoc.output };
 }
 
 for (const seed of seeds) {
@@ -69,7 +86,7 @@ for (const seed of seeds) {
     const only = full
       ? undefined
       : ["PostgreSQL killed", "PostgreSQL paused", "Redis killed", "Redis paused"];
-    const { db, logged, stored, output } = await strike(t, seed, full ? 30 : 5, only);
+    const { db, follower, logged, stored, output } = await strike(t, seed, full ? 30 : 5, only);
     const inOutput = new Set(logged);
     assert.deepEqual(
       stored.filter((line) => !inOutput.has(line)),
@@ -83,6 +100,7 @@ for (const seed of seeds) {
     );
     await db.import(output);
     assert.deepEqual(await db.lines(), logged);
+    await assertFollowed(follower, logged);
     assert.deepEqual(verdict(await db.verify([file(output)])), [0]);
   });
 }

@@ -74,6 +74,8 @@ LANGUAGE sql STABLE SECURITY DEFINER SET search_path = pg_catalog, pg_temp
 AS 'SELECT * FROM formbricks_audit.removals WHERE by_organization = ANY ($1)';
 
 GRANT EXECUTE ON FUNCTION formbricks_audit.arrive, formbricks_audit.horizon, formbricks_audit.removals_of TO PUBLIC;
+-- A role that could dump the schema before still can.
+GRANT SELECT ON formbricks_audit.arrivals, formbricks_audit.removals TO PUBLIC;
 
 -- The rows that are there already get 0, which does not rewrite the table.
 ALTER TABLE formbricks_audit.entries ADD COLUMN IF NOT EXISTS arrival bigint NOT NULL DEFAULT 0;
