@@ -114,6 +114,14 @@ test("Maps, Sets, errors, dates, binary data and the caller's own changes are ma
   });
 });
 
+test("partial objects are masked alike, and targetName is only searched", async () => {
+  const objects = { oldObject: { a: "x", b: "y" }, newObject: { a: "z", c: "w" } };
+  const [{ changes, previous, target }] = await log([{ ...objects, partial: true, targetName: "NPS" }], {
+    options: "{ includePrevious: true, redact: { only: [] } }",
+  });
+  assert.deepEqual([changes, previous, target.name], [{ a: M, c: M }, { a: M }, "NPS"]);
+});
+
 test("a bad allow-list fails in configure", async () => {
   const { stdout } = await run(`
     for (const only of ["a", {}, ["a..b"], [{ path: "a", builtInOnly: true }]]) {

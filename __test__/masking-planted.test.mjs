@@ -103,7 +103,8 @@ test(`a planted secret is nowhere in stdout, stderr, an error or Redis (SEED=${S
   const files = readdirSync(redis.dir, { recursive: true }).filter((file) => file.endsWith(".aof"));
   const stored = files.map((file) => readFileSync(join(redis.dir, file), "latin1")).join("");
 
-  const refused = stderr.match(/code: 'AUDIT_INVALID_EVENT'/g).length;
+  // The last refusal is also in `health()`, where it is indented further.
+  const refused = stderr.match(/^ {2}code: 'AUDIT_INVALID_EVENT'/gm).length;
   assert.equal(entries.length + refused, planted.length);
   assert.ok(entries.every(({ entryId }) => stored.includes(entryId)));
   const everything = [stdout, stderr, stored].join("\n");
