@@ -98,7 +98,7 @@ test("a role with only INSERT and SELECT does everything but migrate and prune",
   );
   assert.match(await doctor(owner), /warning This role can also change/);
 
-  assert.match((await app.cli(["prune", "--before", "0s"])).stderr, /permission denied/);
+  assert.match((await app.cli(["prune", "--before", "0d"])).stderr, /permission denied/);
   assert.equal((await owner.lines()).length, 6);
 });
 
@@ -117,7 +117,7 @@ test("everything works behind PgBouncer in transaction mode", async (t) => {
   const log = (await Promise.all(writers.map((writer) => writer.end()))).join("");
   assert.match(await db.import(log), /Imported 0/);
   assert.deepEqual(verdict(await db.verify([file(log)])), [0]);
-  assert.equal((await db.cli(["prune", "--before", "0s"])).code, 0);
+  assert.equal((await db.cli(["prune", "--before", "0d"])).code, 0);
   assert.deepEqual(verdict(await db.verify(["--strict"])), [0]);
 });
 

@@ -145,7 +145,7 @@ test("it catches up from Redis on what a killed writer never stored", async (t) 
   assert.deepEqual(await db.lines(), linesOf(killed, lived));
 
   // A script that logs once mends it too, and takes nothing from Redis that is forged or was pruned.
-  await db.cli(["prune", "--before", "0s"]);
+  await db.cli(["prune", "--before", "0d"]);
   const unstored = await db.run(burst(5), { ...env, AUDIT_LOG_DATABASE_URL: "" });
   const forged = linesOf(unstored.stdout)[0].replace("updated", "FORGED");
   const [[newest]] = await redis.call("XREVRANGE", "audit:{default}:log", "+", "-", "COUNT", 1);

@@ -100,11 +100,13 @@ test("with files too, what one side lacks is a finding, so a cut tail shows", as
   assert.deepEqual(await against(log, "--strict"), [0]);
 });
 
-test("history from before the database was set up is not missed", async () => {
+test("history from before the database was set up is a warning, and no finding", async () => {
   const log = chain(30);
   const db = await holding(log.slice(20));
   assert.deepEqual(verdict(await db.verify()), [0]);
-  assert.deepEqual(verdict(await db.verify([file(log), "--strict"])), [0]);
+  const report = await db.verify([file(log)]);
+  assert.deepEqual([verdict(report), report.warnings.map(({ kind }) => kind)], [[0], ["expired"]]);
+  assert.deepEqual(verdict(await db.verify([file(log), "--strict", "--since", log[20].timestamp])), [0]);
 });
 
 test("a running writer's last entries may lag on either side, and an ended one's may not", async (t) => {
@@ -230,7 +232,7 @@ test("what prune leaves verifies under --strict, and a deletion beside the cut s
     assert.deepEqual(verdict(await db.verify()), [1, "missing"], which);
   }
   await db.tamper("");
-  assert.equal((await db.cli(["prune", "--before", "0s"])).code, 0);
+  assert.equal((await db.cli(["prune", "--before", "0d"])).code, 0);
   await db.import([next(shared[9], { time: Date.now() })]);
   const report = await db.verify(["--strict"]);
   assert.deepEqual([report.code, report.entries], [0, 3]);

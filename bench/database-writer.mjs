@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { auditLog, flush, health } from "../index.js";
 
 /**
- * @typedef {{ name: "history", count: number }
+ * @typedef {{ name: "history", count: number, perDay?: number }
  *   | { name: "steady", seconds: number, watched?: boolean }
  *   | { name: "flood", seconds: number }} Task
  */
@@ -38,11 +38,15 @@ function event(number, count = Infinity) {
   };
 }
 
-/** @param {number} count */
-async function history(count) {
+/**
+ * @param {number} count
+ * @param {number} [perDay] With this rate, the history ends now, and goes back as far as it must.
+ */
+async function history(count, perDay) {
+  const [end, span] = perDay ? [Date.now() - 60_000, (86_400_000 * count) / perDay] : [END, SPAN];
   const [began, clock] = [performance.now(), Date.now];
   for (let number = 0; number < count; number++) {
-    Date.now = () => END - SPAN + Math.floor((SPAN / count) * number);
+    Date.now = () => Math.floor(end - span + (span / count) * number);
     auditLog(event(number, count));
     if (number % 1000 === 0) await flush();
   }
@@ -88,7 +92,7 @@ if (process.argv[1] === import.meta.filename) {
   /** @type {Task} */
   const task = JSON.parse(process.argv[2]);
   let result;
-  if (task.name === "history") result = await history(task.count);
+  if (task.name === "history") result = await history(task.count, task.perDay);
   else if (task.name === "steady") result = await steady(task.seconds, task.watched);
   else result = await flood(task.seconds);
   process.send?.(result, () => process.disconnect());

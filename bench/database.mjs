@@ -1,5 +1,5 @@
 // The copy in PostgreSQL: `node bench/database.mjs [entries] [part...]`, with 2,000,000 entries by default.
-// The parts are calls, rates, pages and flood. The full size needs 6 GB of disk and about ten minutes.
+// The parts are calls, rates, pages, trust and flood. The full size needs 6 GB of disk and about ten minutes.
 import { execFileSync, fork } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, openSync } from "node:fs";
@@ -198,6 +198,39 @@ async function pages() {
   }
 }
 
+/** Both tables have the same number of entries a day, so checking one day should cost the same in each. */
+async function trust() {
+  const commands = {
+    "`verify --database --since 1d`": ["verify", "--database", "--strict", "--since", "1d"],
+    "`verify --database`": ["verify", "--database", "--strict"],
+    "`prune` of the oldest tenth": ["prune", "--before"],
+  };
+  const PER_DAY = 5000;
+  /** @type {Record<string, number[]>} */
+  const times = {};
+  for (const size of [SMALL, SIZE]) {
+    const [database, log] = [await postgres.createDatabase(), join(dir, "trust.log")];
+    await write({ name: "history", count: size, perDay: PER_DAY }, {}, { log });
+    command(database.url, "import", log);
+    await database.sql(`VACUUM ${TABLE}; CHECKPOINT`);
+    const tenth = `${Math.round((24 * 0.9 * size) / PER_DAY)}h`;
+    for (const [name, args] of Object.entries(commands)) {
+      const run = () => command(database.url, ...args, ...(args[0] === "prune" ? [tenth] : []));
+      const runs = [];
+      for (let count = args.includes("--since") ? 5 : 1; count > 0; count--)
+        runs.push(await milliseconds(run));
+      (times[name] ??= []).push(median(runs));
+    }
+    await postgres.sql(`DROP DATABASE ${database.name}`);
+  }
+  console.log(
+    `\n| At ${whole(PER_DAY)} entries a day, in ms | ${whole(SMALL)} entries | ${whole(SIZE)} | Ratio |\n| --- | --- | --- | --- |`,
+  );
+  for (const [name, [small, large]] of Object.entries(times)) {
+    console.log(`| ${name} | ${whole(small)} | ${whole(large)} | ${(large / small).toFixed(2)} |`);
+  }
+}
+
 async function flood() {
   const { url } = await postgres.createDatabase();
   const {
@@ -215,7 +248,7 @@ async function flood() {
 
 try {
   const named = process.argv.slice(3);
-  for (const [name, part] of Object.entries({ calls, rates, pages, flood })) {
+  for (const [name, part] of Object.entries({ calls, rates, pages, trust, flood })) {
     if (named.length === 0 || named.includes(name)) await part();
   }
 } finally {

@@ -21,6 +21,8 @@ const TIME = [
   (value) => isText(value) || ((value instanceof Date || typeof value === "number") && isTime(value)),
   "a Date, Unix milliseconds or an ISO 8601 string",
 ];
+/** @type {Rule} */
+const SERVER = [(value) => typeof value === "boolean" || isText(value), "true, false or a URL"];
 /** @type {Record<string, Rule>} */
 const OPTIONS = {
   strict: SWITCH,
@@ -31,7 +33,8 @@ const OPTIONS = {
     (value) => [value].flat().every(isPath),
     "a checkpoint, the path of one, or an array of those",
   ],
-  redis: [(value) => typeof value === "boolean" || isText(value), "true, false or a URL"],
+  redis: SERVER,
+  database: SERVER,
   encryptionKey: TEXT,
   previousKeys: [(value) => Array.isArray(value) && value.every(isText), "an array of strings"],
   auditorKey: TEXT,
@@ -40,9 +43,11 @@ const OPTIONS = {
 /** @type {typeof import("./verify.js").verifyAuditLog} */
 async function verifyAuditLog(files, options) {
   const paths = [files].flat();
-  if (paths.length === 0 || !paths.every(isPath)) throw invalid("needs a path, or an array of paths");
   check(options ?? {});
-  const { strict, allowUnsealed, since, until, checkpoint, redis, ...keys } = options ?? {};
+  if ((paths.length === 0 && !options?.database) || !paths.every(isPath)) {
+    throw invalid("needs a path, or an array of paths");
+  }
+  const { strict, allowUnsealed, since, until, checkpoint, redis, database, ...keys } = options ?? {};
   const checkpoints = [checkpoint ?? []].flat();
   const request = {
     strict: strict === true,
@@ -58,8 +63,14 @@ async function verifyAuditLog(files, options) {
   if (keys.previousKeys) settings.options.previousKeys = keys.previousKeys;
   if (keys.auditorKey) settings.env.AUDIT_LOG_AUDITOR_KEY = keys.auditorKey;
   if (typeof redis === "string") settings.options.redisUrl = redis;
+  if (typeof database === "string") settings.options.databaseUrl = database;
   return JSON.parse(
-    await load().verify(paths.map(pathText), JSON.stringify(request), JSON.stringify(settings)),
+    await load().verify(
+      paths.map(pathText),
+      JSON.stringify(request),
+      JSON.stringify(settings),
+      Boolean(database),
+    ),
   );
 }
 

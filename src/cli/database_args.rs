@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::Subcommand;
+use clap::{Args, Subcommand};
 
 const ABOUT_URL: &str = "The database is the one at AUDIT_LOG_DATABASE_URL.";
 
@@ -19,10 +19,19 @@ pub enum DatabaseCommand {
         files: Vec<PathBuf>,
     },
     /// Drop old entries from the database, and store and print an entry that says so
-    #[command(after_help = format!("{ABOUT_URL}\n\nExit status: 0 done, 1 a row was tampered with, 2 could not prune."))]
-    Prune {
-        /// Drop what is older than this: 2026-03-01T12:00Z, 2026-03-01 or 365d; UTC by default
-        #[arg(long, value_name = "TIME")]
-        before: String,
-    },
+    #[command(after_help = format!("{ABOUT_URL}\n\nExit status: 0 done, 1 a row was tampered with or old rows had to stay, 2 could not prune."))]
+    Prune(Prune),
+}
+
+#[derive(Args)]
+pub struct Prune {
+    /// Drop what is older than this: 2026-03-01, 2026-03-01T12:00Z, 90d, 6mo or 1y; UTC by default
+    #[arg(long, value_name = "TIME")]
+    pub before: String,
+    /// Only say how many entries would go, and from when to when
+    #[arg(long)]
+    pub dry_run: bool,
+    /// Also drop entries that were stored under another chain name, if the keys can check them
+    #[arg(long)]
+    pub all_deployments: bool,
 }

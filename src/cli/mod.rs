@@ -39,7 +39,7 @@ pub fn run(arguments: Vec<String>, sources: Sources) -> Exit {
         Command::Verify(options) if options.database => database::verify(options, settings),
         Command::Verify(options) => verify::run(&options, settings),
         Command::Search(options) if options.database => database::search(options, &settings?.sources),
-        Command::Database(command) => database::run(command, &settings?.sources),
+        Command::Database(command) => database::run(command, &settings?),
         Command::PublicKey => export::public_key(&without_cut_keys(&settings?.sources)?),
         Command::Search(options) => search::run(options, &settings?.sources),
         Command::Checkpoint => print(&sign_head(&settings?)?).map(|()| Exit::Fine),

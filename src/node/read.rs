@@ -10,6 +10,7 @@ use super::guard::guard;
 use super::work::{Work, promise};
 use crate::cli;
 use crate::error::{Code, Error};
+use crate::history::postgres;
 use crate::read::input;
 use crate::read::verify::request::Request;
 use crate::settings::Sources;
@@ -22,11 +23,17 @@ pub fn run_cli(arguments: Vec<String>, sources: String) -> napi::Result<u32, Cod
 
 /// Resolves to the report as JSON. `request` is JSON for [`Request`].
 #[napi]
-pub fn verify(files: Vec<String>, request: String, sources: String) -> AsyncTask<Work> {
+pub fn verify(files: Vec<String>, request: String, sources: String, database: bool) -> AsyncTask<Work> {
     promise(move || {
         let request: Request = serde_json::from_str(&request)
             .map_err(|_| Error::config("an option of verifyAuditLog is not valid Unicode text"))?;
-        let inputs = input::list(&files.into_iter().map(PathBuf::from).collect::<Vec<_>>())?;
-        Ok(request.run(&inputs, &Sources::from_json(&sources)?, &AtomicU64::new(0))?.to_json())
+        let files: Vec<_> = files.into_iter().map(PathBuf::from).collect();
+        let (sources, progress) = (Sources::from_json(&sources)?, AtomicU64::new(0));
+        let report = if database {
+            postgres::verify(&request, &files, &sources, &progress)
+        } else {
+            request.run(&input::list(&files)?, &sources, &progress)
+        };
+        Ok(report?.to_json())
     })
 }

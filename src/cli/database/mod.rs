@@ -2,8 +2,8 @@
 
 mod connect;
 mod import;
-mod maintain;
 mod migrate;
+mod prune;
 mod search;
 mod verify;
 
@@ -11,14 +11,14 @@ pub use search::search;
 pub use verify::verify;
 
 use super::database_args::DatabaseCommand;
+use super::env_file::Settings;
 use super::exit::Exit;
 use crate::error::Result;
-use crate::settings::Sources;
 
-pub fn run(command: DatabaseCommand, sources: &Sources) -> Result<Exit> {
+pub fn run(command: DatabaseCommand, settings: &Settings) -> Result<Exit> {
     match command {
-        DatabaseCommand::Migrate => migrate::run(sources),
-        DatabaseCommand::Import { files } => import::run(files, sources),
-        DatabaseCommand::Prune { before } => maintain::prune(&before, sources),
+        DatabaseCommand::Migrate => migrate::run(&settings.sources),
+        DatabaseCommand::Import { files } => import::run(files, &settings.sources),
+        DatabaseCommand::Prune(options) => prune::run(&options, settings),
     }
 }

@@ -31,7 +31,7 @@ pub fn search(mut options: Search, sources: &Sources) -> Result<Exit> {
     {
         to_read = Filter { period: Period { since: i64::MIN, until: oldest.rank.time }, ..Filter::ALL };
     }
-    let mut inputs = vec![rows::input(session, to_read, |_| true)];
+    let mut inputs = vec![rows::input(session, &[], to_read, |_| true)];
     inputs.extend(input::list(&files)?);
     run_on(&inputs, &filter, options.format, &keys)
 }

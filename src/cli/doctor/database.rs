@@ -20,11 +20,13 @@ const LAG: i64 = 30_000;
 impl Checks {
     pub fn database(&mut self, settings: &DatabaseSettings, sources: &Sources) {
         let keys = sources.secrets().ok().map(|secrets| Keyring::from_secrets(secrets.all()));
+        self.schema_parameter(sources);
         let Some(reactor) = self.valid(Reactor::new()) else { return };
         let outcome = reactor.block_on(async {
             let db = Connection::open(settings).await?;
             if self.server(&db).await? && self.table(&db).await? {
                 self.contents(&db, keys.as_ref()).await?;
+                self.sharing(&db, &settings.deployment, keys.as_ref()).await?;
             }
             db.close().await;
             Outcome::Ok(())

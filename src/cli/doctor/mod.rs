@@ -3,6 +3,7 @@
 mod checks;
 mod database;
 mod redis;
+mod sharing;
 
 use std::collections::HashSet;
 

@@ -48,6 +48,7 @@ pub struct Export {
     reached: Option<i64>,
     began: i64,
     retained_at_first: Option<i64>,
+    pruned_at_first: Option<i64>,
     digest: Sha256,
     count: u64,
     failed_checks: u64,
@@ -75,6 +76,7 @@ impl Export {
             format,
             filter,
             settings,
+            pruned_at_first: reader.pruned_before()?,
             retained_at_first: reader.retained_since()?,
             reader: Some(reader),
             cursor: None,
@@ -111,7 +113,9 @@ impl Export {
             (self.reader, self.cursor, self.reached) =
                 (Some(reader), page.next_cursor, reached.or(self.reached));
         } else {
-            let retained_since = reader.retained_since()?;
+            // A prune may leave some older rows behind, and those must not hide it.
+            let pruned = reader.pruned_before()?.filter(|&before| Some(before) > self.pruned_at_first);
+            let retained_since = reader.retained_since()?.map(|since| since.max(pruned.unwrap_or(since)));
             self.check_not_overtaken(retained_since, reader.store())?;
             self.end(&mut piece, retained_since);
         }

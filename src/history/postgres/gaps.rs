@@ -5,6 +5,9 @@ use super::schema::TABLE;
 use super::select::BY_INDEX;
 use crate::format::seal::Id;
 
+/// An entry that is dated more than this many milliseconds ahead was made by a wrong clock, and is not recent.
+pub const AHEAD: i64 = 3_600_000;
+
 /// Consecutive positions in a chain. Both ends belong to it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Stretch {
@@ -71,9 +74,13 @@ pub async fn highest(connection: &Connection, chain: Id, limit: u64) -> Outcome<
 
 /// For each chain that has rows later than `time`, the stretch from the row before those to the last of them.
 pub async fn since(connection: &Connection, time: i64) -> Outcome<Vec<Stretch>> {
+    let latest = crate::os::now() + AHEAD;
     let sql = format!(
         "SELECT chain, coalesce((SELECT max(seq) FROM {TABLE} WHERE chain = late.chain AND seq < late.low), low), high
-         FROM (SELECT chain, min(seq) AS low, max(seq) AS high FROM {TABLE} WHERE time > {time} GROUP BY chain) late
+         FROM (
+           SELECT chain, coalesce(min(seq) FILTER (WHERE time <= {latest}), max(seq)) AS low, max(seq) AS high
+           FROM {TABLE} WHERE time > {time} GROUP BY chain
+         ) late
          WHERE high < 2 ^ 53"
     );
     let rows = connection.ask(&sql).await?;

@@ -13,6 +13,7 @@ pub mod author;
 pub mod connect;
 pub mod connection;
 pub mod copy;
+pub mod deployments;
 pub mod gaps;
 pub mod insert;
 pub mod lookup;

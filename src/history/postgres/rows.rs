@@ -22,16 +22,16 @@ struct Lines<F> {
     page: Cursor<Vec<u8>>,
 }
 
-/// A row that `keep` turns down is an empty line, so that line numbers count rows.
-pub fn input(session: Session, filter: Filter, keep: impl FnMut(&Fetched) -> bool + Send + 'static) -> Input {
-    let lines = Mutex::new(Some(Lines {
-        session,
-        filter,
-        keep,
-        after: None,
-        is_done: false,
-        page: Cursor::default(),
-    }));
+/// The rows in `first`, and then the filter's. One that `keep` turns down is an empty line, so that line numbers
+/// count rows.
+pub fn input(
+    session: Session,
+    first: &[Fetched],
+    filter: Filter,
+    mut keep: impl FnMut(&Fetched) -> bool + Send + 'static,
+) -> Input {
+    let page = lines_of(first, &mut keep);
+    let lines = Mutex::new(Some(Lines { session, filter, keep, after: None, is_done: false, page }));
     Input::named("database", move || {
         let lines = lines.lock().take().ok_or_else(|| io::Error::other("it can be read only once"))?;
         Ok(Box::new(lines))
@@ -45,13 +45,17 @@ impl<F: FnMut(&Fetched) -> bool> Read for Lines<F> {
             let fetched =
                 session.run(async |db| select::rows(db, filter, Order::OldestFirst, *after, PAGE).await);
             let select::Rows { rows, is_last } = fetched.map_err(io::Error::other)?;
-            let mut bytes = Vec::new();
-            for row in &rows {
-                bytes.extend_from_slice(if keep(row) { row.line().as_bytes() } else { b"" });
-                bytes.push(b'\n');
-            }
-            (*after, *is_done, *page) = (rows.last().map(|row| row.rank), is_last, Cursor::new(bytes));
+            (*after, *is_done, *page) = (rows.last().map(|row| row.rank), is_last, lines_of(&rows, keep));
         }
         page.read(buffer)
     }
+}
+
+fn lines_of(rows: &[Fetched], keep: &mut impl FnMut(&Fetched) -> bool) -> Cursor<Vec<u8>> {
+    let mut bytes = Vec::new();
+    for row in rows {
+        bytes.extend_from_slice(if keep(row) { row.line().as_bytes() } else { b"" });
+        bytes.push(b'\n');
+    }
+    Cursor::new(bytes)
 }

@@ -7,6 +7,7 @@ use uuid::Uuid;
 use super::page::{Cursor, Day, Menus, Page};
 use crate::error::Result;
 use crate::history::filter::Filter;
+use crate::history::postgres::prune::{self, Pruned};
 use crate::history::postgres::row::{Columns, Rank};
 use crate::history::postgres::select::{self, Fetched, Order, summary};
 use crate::history::postgres::session::Session;
@@ -87,10 +88,14 @@ impl FromDatabase {
         Ok(menus)
     }
 
+    pub fn pruned_before(&mut self) -> Result<Option<i64>> {
+        Ok(self.session.run(async |db| Pruned::read(db, &self.keys).await)?.before)
+    }
+
     pub fn retained_since(&mut self) -> Result<Option<i64>> {
         let mut unchecked = None;
         for limit in [1, 100] {
-            let oldest = self.session.run(async |db| select::oldest(db, limit).await)?;
+            let oldest = self.session.run(async |db| prune::oldest_entries(db, limit).await)?;
             if let Some(columns) = oldest.iter().find_map(|row| self.check(row, &Filter::ALL)) {
                 return Ok(Some(columns.rank.time));
             }

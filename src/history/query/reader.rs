@@ -105,6 +105,14 @@ impl Reader {
         }
     }
 
+    /// The latest time before which a prune has dropped entries.
+    pub fn pruned_before(&mut self) -> Result<Option<i64>> {
+        match &mut self.source {
+            Source::Database(source) => source.pruned_before(),
+            Source::Window(_) => Ok(None),
+        }
+    }
+
     /// The time of the store's oldest entry, of any organisation.
     pub fn retained_since(&mut self) -> Result<Option<i64>> {
         match &mut self.source {

@@ -12,6 +12,7 @@ use crate::format::hash::Hash;
 use crate::format::seal::{Id, Tip};
 use crate::history::postgres::author::Author;
 use crate::history::postgres::connection::Reply;
+use crate::history::postgres::deployments::{Deployments, OF_TIP};
 use crate::history::postgres::prune;
 use crate::history::postgres::schema::TABLE;
 use crate::history::postgres::select::BY_INDEX;
@@ -41,6 +42,7 @@ pub struct Orphans {
     /// The chain below which a look at all of them goes on.
     resume: Option<Id>,
     is_postponed: bool,
+    deployments: Deployments,
 }
 
 impl Orphans {
@@ -83,14 +85,23 @@ impl Orphans {
         let (page, rows) = rows.split_first().ok_or_else(crate::error::Error::internal)?;
         self.resume = page.text(0).and_then(Id::parse).filter(|_| is_full && page.get(1) == Some(PAGE));
         self.in_use.clear();
+        let ours = &session.settings.deployment;
+        self.deployments.forget_chains();
+        for row in rows {
+            if let Some((chain, name)) = row.text(2).and_then(Id::parse).zip(row.text(3)) {
+                self.deployments.note(chain, name, ours);
+            }
+        }
         Ok(rows.iter().filter_map(|row| self.orphan(row, keys, shared)).collect())
     }
 
     fn orphan(&mut self, row: &Reply, keys: &Keyring, shared: Option<Tip>) -> Option<Tip> {
         let (entry, tip) = check_stored(row.text(0)?.as_bytes(), &keys.chain)?;
         let is_branch = row.text(1) == Some("t");
-        // A record of a prune is in no app's log, so an anchor there would name an entry that seems to be missing.
+        // A prune's record and another deployment's chain are not in this app's log, so an anchor there would name
+        // an entry that seems to be missing.
         if prune::is_record(&entry)
+            || !(is_branch || self.deployments.is_ours(Some(tip.chain)))
             || shared.is_some_and(|head| head.chain == tip.chain && !(is_branch && tip.seq < head.seq))
         {
             return None;
@@ -121,9 +132,9 @@ fn tips_sql(below: &str, count: usize, more: &BTreeSet<Id>) -> String {
     format!(
         "{BY_INDEX};
          {chains} SELECT min(chain::text), count(chain) - 1 FROM chains;
-         {chains} SELECT line, false
+         {chains} SELECT line, false, tip.chain, {OF_TIP}
          FROM (SELECT chain FROM chains WHERE step > 0 UNION SELECT unnest('{{{more}}}'::uuid[])) wanted,
-           LATERAL (SELECT id, line FROM {TABLE} WHERE chain = wanted.chain ORDER BY seq DESC LIMIT 1) tip
+           LATERAL (SELECT * FROM {TABLE} WHERE chain = wanted.chain ORDER BY seq DESC LIMIT 1) tip
          WHERE NOT EXISTS (SELECT FROM {TABLE} WHERE anchors = tip.id OFFSET 0);"
     )
 }

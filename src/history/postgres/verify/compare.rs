@@ -3,7 +3,8 @@
 //! That period begins where the later side does, and runs to the present. At its young end one side may honestly
 //! **lag**: it lacks only a writer's last entries, they are recent, and the writer may still be running.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::mem::take;
 
 use crate::error::{Error, Result};
 use crate::format::moment::Period;
@@ -12,6 +13,7 @@ use crate::format::seal::Id;
 use crate::format::time;
 use crate::history::filter::Filter;
 use crate::history::postgres::author::Author;
+use crate::history::postgres::gaps::AHEAD;
 use crate::history::postgres::prune::{self, Pruned};
 use crate::history::postgres::row::{Columns, id_of};
 use crate::history::postgres::select::{self, Order};
@@ -31,8 +33,6 @@ const DISORDER: i64 = 5000;
 pub struct Comparison {
     began: i64,
     period: Period,
-    whole_since: Option<i64>,
-    pruned: Pruned,
     database: Side,
     logs: Side,
     /// Each chain, by the number that stands for it.
@@ -40,6 +40,12 @@ pub struct Comparison {
     numbers: HashMap<Option<Id>, u32>,
     /// For each writer of recent entries, whether it may be running.
     may_run: HashMap<u64, bool>,
+    /// The chains of prunes' records. A command prints those, so they are in no app's log.
+    records: BTreeSet<Id>,
+    /// What only one side has, in the period.
+    only_stored: Vec<Seen>,
+    only_logged: Vec<Seen>,
+    on_both_sides: u64,
 }
 
 /// What the report must say that the verifier does not know.
@@ -67,19 +73,27 @@ struct Seen {
 }
 
 impl Comparison {
-    pub fn new(began: i64, period: Period, whole_since: Option<i64>, pruned: Pruned) -> Self {
-        let (database, logs) = (Side::default(), Side::default());
-        let (chains, numbers, may_run) = (Vec::new(), HashMap::new(), HashMap::new());
-        Self { began, period, whole_since, pruned, database, logs, chains, numbers, may_run }
+    pub fn new(began: i64, period: Period) -> Self {
+        Self {
+            began,
+            period,
+            database: Side::default(),
+            logs: Side::default(),
+            chains: Vec::new(),
+            numbers: HashMap::new(),
+            may_run: HashMap::new(),
+            records: BTreeSet::new(),
+            only_stored: Vec::new(),
+            only_logged: Vec::new(),
+            on_both_sides: 0,
+        }
     }
 
     /// The database is input 0.
     pub fn see(&mut self, place: Place, entry: &Genuine, json: &str) {
         let (chain, seq) = entry.position.map_or((None, 0), |(chain, seq)| (Some(chain), seq));
-        // A prune's record is printed by the command, and is in no app's log.
-        if chain.is_some_and(|chain| self.pruned.records.contains(&chain))
-            || (json.contains(prune::ACTION) && parse(json).is_some_and(|entry| prune::is_record(&entry)))
-        {
+        if json.contains(prune::ACTION) && parse(json).is_some_and(|entry| prune::is_record(&entry)) {
+            self.records.extend(chain);
             return;
         }
         let chain = *self.numbers.entry(chain).or_insert_with(|| {
@@ -107,27 +121,61 @@ impl Comparison {
             .or_insert(seq);
     }
 
-    pub fn judge(
-        mut self,
-        verifier: &mut Verifier<'_>,
-        session: &mut Session,
-        keys: &Keyring,
-    ) -> Result<Summary> {
-        if self.logs.entries.is_empty() && self.database.entries.is_empty() {
-            return Err(Error::config("no audit entries were found in the database or in the logs"));
-        }
+    /// Once both sides have been seen, finds what only one has.
+    pub fn pair(&mut self, session: &mut Session, keys: &Keyring) -> Result<()> {
         for side in [&mut self.database, &mut self.logs] {
             side.entries.sort_unstable_by_key(|seen| (seen.key, seen.place));
             side.entries.dedup_by_key(|seen| seen.key);
         }
         let (mut only_stored, mut only_logged) =
             (self.database.without(&self.logs), self.logs.without(&self.database));
-        let on_both_sides = (self.logs.entries.len() - only_logged.len()) as u64;
+        self.on_both_sides = (self.logs.entries.len() - only_logged.len()) as u64;
+        let during_check = self.began + 1..=crate::os::now() + LAG;
         for absent in [&mut only_stored, &mut only_logged] {
-            absent.retain(|seen| self.period.contains(seen.key.0) && seen.key.0 <= self.began);
+            absent.retain(|seen| self.period.contains(seen.key.0) && !during_check.contains(&seen.key.0));
         }
-        only_logged.retain(|seen| self.should_be_stored(seen));
         self.drop_arrivals(&mut only_logged, session, keys)?;
+        (self.only_stored, self.only_logged) = (only_stored, only_logged);
+        Ok(())
+    }
+
+    /// `whole_since` is the table's mark. Anyone who can delete rows can move it too, so all that it decides is
+    /// whether a late beginning is a finding or a warning.
+    pub fn judge(
+        mut self,
+        verifier: &mut Verifier<'_>,
+        pruned: &Pruned,
+        whole_since: Option<i64>,
+    ) -> Result<Summary> {
+        if self.logs.entries.is_empty() && self.database.entries.is_empty() {
+            return Err(Error::config("no audit entries were found in the database or in the logs"));
+        }
+        for &chain in &self.records {
+            verifier.accept_standalone(chain);
+        }
+        let (mut only_stored, mut only_logged) = (take(&mut self.only_stored), take(&mut self.only_logged));
+        // By its own time, and not by its place below a cut: no record excuses an entry that is newer than it says.
+        let pruned_before = self.pruned_before(pruned);
+        only_logged.retain(|seen| {
+            let is_chained = self.chains[seen.chain as usize].is_some();
+            Some(seen.key.0) >= if is_chained { pruned_before } else { pruned.before }
+        });
+
+        let whole_since = whole_since.into_iter().chain(pruned_before).min();
+        let is_older_than_copy = |seen: &mut Seen| {
+            let began = self.chains[seen.chain as usize].and_then(|chain| chain.time()).unwrap_or(seen.key.0);
+            self.database.begins_after(seen)
+                && whole_since.is_none_or(|since| began < since && seen.key.0 <= since + DISORDER)
+        };
+        let unstored: Vec<_> = only_logged.extract_if(.., is_older_than_copy).collect();
+        if let Some(first) = unstored.first() {
+            let message = format!(
+                "The database begins later than the logs, and lacks their first {}. Unless rows were deleted, it \
+                 was added later: run `formbricks-audit import`, or use --since.",
+                entries(unstored.len() as u64)
+            );
+            verifier.note(Kind::Expired, At::line(first.place), message);
+        }
         let expired: Vec<_> = only_stored.extract_if(.., |seen| self.logs.begins_after(seen)).collect();
         if let Some(first) = expired.first() {
             let message = format!(
@@ -137,36 +185,35 @@ impl Comparison {
             verifier.note(Kind::Expired, At::line(first.place), message);
         }
 
-        let before = only_stored.len() + only_logged.len();
-        only_stored.retain(|seen| !self.lags(&self.logs, seen));
-        only_logged.retain(|seen| !self.lags(&self.database, seen));
+        let (before, recent) = (only_stored.len() + only_logged.len(), self.recent());
+        only_stored.retain(|seen| !(recent.contains(seen.key.0) && self.lags(&self.logs, seen)));
+        only_logged.retain(|seen| !(recent.contains(seen.key.0) && self.lags(&self.database, seen)));
         let lagging = (before - only_stored.len() - only_logged.len()) as u64;
         let advice = "Add every instance's latest logs, or use --until if they were copied earlier.";
         self.report(verifier, only_stored, &self.logs, "The logs lack", advice);
         let advice = "Unless rows were deleted, it fell behind: `formbricks-audit import` mends that.";
         self.report(verifier, only_logged, &self.database, "The database lacks", advice);
-        Ok(Summary { on_both_sides, lagging })
+        Ok(Summary { on_both_sides: self.on_both_sides, lagging })
     }
 
-    fn should_be_stored(&self, seen: &Seen) -> bool {
-        let chain = self.chains[seen.chain as usize];
-        if Some(seen.key.0) < self.pruned.before
-            || chain.is_some_and(|chain| seen.seq <= self.pruned.cut(chain))
-        {
-            return false;
-        }
-        let began = chain.and_then(|chain| chain.time()).unwrap_or(seen.key.0);
-        self.pruned.before.is_some()
-            || self.whole_since.is_some_and(|since| began >= since || seen.key.0 > since + DISORDER)
-            || !self.database.begins_after(seen)
+    /// Only a record that cuts a chain of these logs counts. Another may have been copied in from the table of a
+    /// deployment that has the same key.
+    fn pruned_before(&self, pruned: &Pruned) -> Option<i64> {
+        let chains = self.logs.lowest.keys().filter_map(|&number| self.chains[number as usize]);
+        chains.filter_map(|chain| Some(pruned.cuts.get(&chain)?.before)).max()
+    }
+
+    fn recent(&self) -> Period {
+        Period { since: self.began - LAG + 1, until: crate::os::now() + AHEAD }
     }
 
     /// Takes out the recent entries that have been stored since the table was read.
     fn drop_arrivals(&self, absent: &mut Vec<Seen>, session: &mut Session, keys: &Keyring) -> Result<()> {
-        let Some(since) = absent.iter().map(|seen| seen.key.0).find(|&time| time > self.began - LAG) else {
+        let period = self.recent();
+        let Some(since) = absent.iter().map(|seen| seen.key.0).find(|&time| period.contains(time)) else {
             return Ok(());
         };
-        let filter = Filter { period: Period { since, until: self.began }, ..Filter::ALL };
+        let filter = Filter { period: Period { since, ..period }, ..Filter::ALL };
         let (mut stored, mut after) = (HashSet::new(), None);
         loop {
             let page =
@@ -182,8 +229,7 @@ impl Comparison {
     }
 
     fn lags(&self, side: &Side, seen: &Seen) -> bool {
-        seen.key.0 > self.began - LAG
-            && self.may_run.get(&seen.writer) == Some(&true)
+        self.may_run.get(&seen.writer) == Some(&true)
             && side.highest.get(&(seen.writer, seen.chain)).is_none_or(|&highest| highest < seen.seq)
     }
 
@@ -235,9 +281,6 @@ impl Side {
 impl Summary {
     pub fn amend(&self, report: &mut Report) {
         report.repeats = report.repeats.saturating_sub(self.on_both_sides);
-        if let Some(tail) = report.unvouched.iter_mut().find(|sentence| sentence.starts_with("The tail")) {
-            "The tail, if it was cut from the logs and from the database alike.".clone_into(tail);
-        }
         if self.lagging > 0 {
             let count = entries(self.lagging);
             report

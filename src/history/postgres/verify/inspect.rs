@@ -38,7 +38,9 @@ impl Inspector {
     /// Whether the verifier should see the row's line.
     pub fn inspect(&mut self, row: &Fetched) -> bool {
         self.rows = self.rows.saturating_add(1);
-        let Some(entry) = stored::check(row.line(), &self.keys).filter(stored::is_in_order) else {
+        let is_as_written =
+            |entry: &_| stored::is_in_order(entry) && row.line().starts_with(r#"{"level":"audit","#);
+        let Some(entry) = stored::check(row.line(), &self.keys).filter(is_as_written) else {
             return self.inspect_bad_line(row);
         };
         let Some(columns) = Columns::of(&entry) else { return self.inspect_bad_line(row) };

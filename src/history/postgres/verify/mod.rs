@@ -1,111 +1,164 @@
-//! `verify --database`: each row against its line, the lines as a log, and with files each side against the other.
+//! Verifies the table: each row against its line, the lines as a log, and with files each side against the other.
 
 mod compare;
 mod inspect;
+mod reach;
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicU64;
 use std::sync::mpsc::channel;
-use std::time::{Duration, Instant};
 
-use self::compare::{Comparison, LAG};
+use self::compare::Comparison;
 use self::inspect::Inspector;
+use self::reach::Reach;
 use super::connect::{PATIENCE, open};
-use super::rows;
-use crate::error::{Error, Result};
+use super::prune::Pruned;
+use super::schema::{self, IfAbsent};
+use super::{gaps, rows};
+use crate::error::{Code, Error, Result};
 use crate::format::seal::{Id, Tip};
 use crate::format::time;
-use crate::history::filter::Filter;
-use crate::history::postgres::gaps;
-use crate::history::postgres::prune::Pruned;
-use crate::history::postgres::schema::{self, IfAbsent};
-use crate::history::postgres::session::Session;
-use crate::os;
-use crate::read::input::{self, Place};
+use crate::read::input::{self, Input, Place};
 use crate::read::judge::Genuine;
 use crate::read::keyring::Keyring;
 use crate::read::verify::report::{At, Kind, Report};
 use crate::read::verify::request::Request;
-use crate::read::verify::{Head, Options, Verifier};
+use crate::read::verify::{Options, Verifier};
 use crate::settings::Sources;
 
-/// How long the newest rows get to close ranks. Each writer stores its own, so they arrive out of order.
-const SETTLING: Duration = Duration::from_secs(3);
-
 const ADVICE: &str = "If the logs have what is absent, `formbricks-audit import` loads it.";
+const ATTEMPTS: usize = 3;
 
+/// A prune may drop rows while they are read. Its record nearly always explains that, so no lock is taken. If the
+/// check fails all the same, there is no telling why, and it is made again.
 pub fn verify(
     request: &Request,
-    paths: &[PathBuf],
+    files: &[PathBuf],
     sources: &Sources,
     progress: &AtomicU64,
 ) -> Result<Report> {
-    let files = input::list(paths)?;
+    for _ in 0..ATTEMPTS {
+        let logs = input::list(files)?;
+        let has_pipe = logs.iter().any(|log| log.size.is_none());
+        let (report, met_prune) = attempt(request, (!files.is_empty()).then_some(logs), sources, progress)?;
+        if report.ok || !met_prune {
+            return Ok(report);
+        } else if has_pipe {
+            break;
+        }
+    }
+    Err(Error::new(Code::DatabaseUnavailable, "rows were pruned during the check; run it again"))
+}
+
+/// Also gives whether a prune ended meanwhile.
+fn attempt(
+    request: &Request,
+    logs: Option<Vec<Input>>,
+    sources: &Sources,
+    progress: &AtomicU64,
+) -> Result<(Report, bool)> {
     let (keys, options) = request.prepare(sources)?;
     let mut session = open(sources, IfAbsent::Fail, PATIENCE)?;
-    let (pruned, whole_since, beginning) = session.run(async |db| {
+    let (earlier, whole_since, beginning) = session.run(async |db| {
         let whole_since = schema::read(db).await?.and_then(|schema| schema.whole_since);
         Ok((Pruned::read(db, &keys).await?, whole_since, gaps::beginning(db).await?))
     })?;
+    let Reach { began, horizon, filter, edges } =
+        Reach::fix(&mut session, sources, &options, &earlier, None)?;
     let mut verifier = Verifier::new(&options);
     verifier.advise(ADVICE);
-    expect_beginning(&mut verifier, &pruned, whole_since);
-    let lost_beginning = whole_since.filter(|&since| {
-        beginning.is_none_or(|oldest| oldest > since)
-            && pruned.before <= Some(since)
-            && options.period.contains(since)
-    });
-    if let Some(since) = lost_beginning {
-        let message = format!("The database began with an entry of {}, which is gone.", time::format(since));
-        verifier.note(Kind::Missing, At::default(), message);
+    let read_from = (!edges.is_empty()).then_some(filter.period.since);
+    if let Some((_, beginning)) = read_from.zip(beginning) {
+        verifier.require_whole_since(beginning);
     }
 
-    let (began, horizon) = settle(&mut session, &options)?;
-    let (reporter, found) = channel();
+    let (reporter, flaws) = channel();
     let mut inspector = Inspector::new(Keyring::new(sources)?, began, horizon, reporter);
-    let mut inputs = vec![rows::input(session, Filter::ALL, move |row| inspector.inspect(row))];
-    inputs.extend(files);
-    let mut comparison =
-        (!paths.is_empty()).then(|| Comparison::new(began, options.period, whole_since, pruned));
-    match &mut comparison {
-        None => verifier.read(&inputs, &keys, progress, None),
-        Some(comparison) => {
-            let mut see = |place: Place, entry: &Genuine, json: &str| {
-                comparison.see(place, entry, json);
-                ControlFlow::Continue(())
-            };
-            verifier.read(&inputs, &keys, progress, Some(&mut see))
+    let mut comparison = logs.is_some().then(|| Comparison::new(began, options.period));
+    let mut inputs = vec![rows::input(session, &edges, filter, move |row| inspector.inspect(row))];
+    inputs.extend(logs.into_iter().flatten());
+    let mut unseen: HashMap<_, _> = named(&earlier, &options).map(|tip| (tip.hash, tip)).collect();
+    let mut see = |place: Place, entry: &Genuine, json: &str| {
+        if place.file == 0 {
+            unseen.remove(&entry.hash);
         }
-    }?;
-    for (at, why) in found.try_iter() {
+        if let Some(comparison) = &mut comparison {
+            comparison.see(place, entry, json);
+        }
+        ControlFlow::Continue(())
+    };
+    verifier.read(&inputs, &keys, progress, Some(&mut see))?;
+    for (at, why) in flaws.try_iter() {
         verifier.note(Kind::Modified, at, why);
     }
 
-    let summary = comparison.map(|comparison| {
-        comparison.judge(&mut verifier, &mut open(sources, IfAbsent::Fail, PATIENCE)?, &keys)
-    });
-    let summary = summary.transpose()?;
-    let mut report = verifier.finish(&inputs);
-    if !report.findings.is_empty() {
-        report.error = None;
-    } else if report.error.is_some() && paths.is_empty() {
-        return Err(Error::config("the database has no entries"));
+    let mut session = open(sources, IfAbsent::Fail, PATIENCE)?;
+    if let Some(comparison) = &mut comparison {
+        comparison.pair(&mut session, &keys)?;
     }
+    // Last of all, so that it accounts for every row that a prune has taken from under us.
+    let pruned = session.run(async |db| Pruned::read(db, &keys).await)?;
+    for &chain in earlier.records.union(&pruned.records) {
+        verifier.accept_standalone(chain);
+    }
+    expect_beginning(&mut verifier, &pruned, whole_since, beginning, &options);
+    for tip in
+        unseen.values().filter(|tip| Some(tip.time) >= pruned.before && options.period.contains(tip.time))
+    {
+        let message =
+            format!("The entry of {} is too new to have been pruned, and is absent.", time::format(tip.time));
+        verifier.note(
+            Kind::Missing,
+            At::entry(Some(tip.chain), tip.seq, None),
+            format!("{message} {ADVICE}"),
+        );
+    }
+    let has_logs = comparison.is_some();
+    let summary =
+        comparison.map(|comparison| comparison.judge(&mut verifier, &pruned, whole_since)).transpose()?;
+
+    let mut report = verifier.finish(&inputs);
     if let Some(summary) = summary {
         summary.amend(&mut report);
     }
-    Ok(report)
+    if let Some(from) = read_from {
+        report
+            .unvouched
+            .push(format!("The database's rows from before {}, which were not read.", time::format(from)));
+    }
+    if pruned.has_unchecked_cuts && !has_logs {
+        let sentence =
+            "The age of some pruned entries, which that prune could not check. The logs would show it.";
+        report.unvouched.push(sentence.to_owned());
+    }
+    if report.entries == 0 && report.warnings.iter().all(|note| note.kind != Kind::Skipped) {
+        if !report.findings.is_empty() {
+            report.error = None;
+        } else if report.error.is_some() && !has_logs {
+            return Err(Error::config("the database has no entries"));
+        }
+    }
+    Ok((report, earlier.records != pruned.records))
+}
+
+/// The entries below a cut that are known by their hash and their time. The cut excuses only the old ones.
+fn named(pruned: &Pruned, options: &Options) -> impl Iterator<Item = Tip> {
+    let promised = reach::promised(options).filter(|tip| tip.seq <= pruned.cut(tip.chain));
+    pruned.spared().chain(promised)
 }
 
 /// A table has no rotation: the beginning of a chain is there, or was pruned, or is older than the copy.
-fn expect_beginning(verifier: &mut Verifier<'_>, pruned: &Pruned, whole_since: Option<i64>) {
-    for (&chain, &seq) in &pruned.cuts {
-        verifier.accept_pruned(chain, seq);
-    }
-    for &chain in &pruned.records {
-        verifier.accept_standalone(chain);
+fn expect_beginning(
+    verifier: &mut Verifier<'_>,
+    pruned: &Pruned,
+    whole_since: Option<i64>,
+    beginning: Option<i64>,
+    options: &Options,
+) {
+    for (&chain, cut) in &pruned.cuts {
+        verifier.accept_pruned(chain, cut.seq);
     }
     if pruned.before.is_some() {
         verifier.accept_pruned_old_chain();
@@ -113,23 +166,12 @@ fn expect_beginning(verifier: &mut Verifier<'_>, pruned: &Pruned, whole_since: O
     if let Some(since) = pruned.cuts.keys().filter_map(Id::time).chain(whole_since).min() {
         verifier.require_whole_since(since);
     }
-}
-
-/// Fixes how far each chain that is in use will be judged, and waits for the rows that are on their way there.
-/// Gives the time, and each such chain's last `seq`.
-fn settle(session: &mut Session, options: &Options) -> Result<(i64, BTreeMap<Id, u64>)> {
-    let (began, deadline) = (os::now(), Instant::now() + SETTLING);
-    let mut stretches = session.run(async |db| gaps::since(db, began - LAG).await)?;
-    let head = options.head.and_then(|head| if let Head::Trusted(tip) = head { Some(tip) } else { None });
-    let promised = options.checkpoints.iter().chain(&head).filter(|tip| tip.time > began - LAG);
-    stretches.extend(promised.map(|&Tip { chain, seq, .. }| gaps::Stretch { chain, from: seq, to: seq }));
-    let stretches = gaps::merge(stretches, u64::MAX);
-    for &stretch in &stretches {
-        while Instant::now() < deadline
-            && !session.run(async |db| gaps::within(db, stretch).await)?.is_empty()
-        {
-            std::thread::sleep(Duration::from_millis(100));
-        }
+    if let Some(since) = whole_since
+        && beginning.is_none_or(|oldest| oldest > since)
+        && pruned.before <= Some(since)
+        && options.period.contains(since)
+    {
+        let message = format!("The database began with an entry of {}, which is gone.", time::format(since));
+        verifier.note(Kind::Missing, At::default(), message);
     }
-    Ok((began, stretches.into_iter().map(|stretch| (stretch.chain, stretch.to)).collect()))
 }

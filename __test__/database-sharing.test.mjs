@@ -1,0 +1,60 @@
+// Two deployments that were given the same database.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { TABLE, linesOf, sharedPostgres } from "./support/database.mjs";
+import { T0, chain, iso, legacyChain, lines } from "./support/logs.mjs";
+import { verify } from "./support/process.mjs";
+import { startRedis } from "./support/redis.mjs";
+
+const postgres = await sharedPostgres();
+const entriesIn = async (db) => (await db.lines()).filter((line) => !line.includes("historyPruned"));
+const doctor = async (db, env) => (await db.cli(["doctor"], env)).stdout.replaceAll(/\s+/g, " ");
+
+test("prune drops no row that is under another key, and doctor says that the table is shared", async () => {
+  const db = await postgres.fresh();
+  const staging = {
+    ENCRYPTION_KEY: "the-staging-sample-key",
+    AUDIT_LOG_DATABASE_URL: `${db.url}?schema=staging`,
+  };
+  const own = chain(30, () => ({ secret: staging.ENCRYPTION_KEY }));
+  await db.import([...legacyChain(3), ...chain(20)]);
+  const production = await db.lines();
+  assert.doesNotMatch(await doctor(db), /deployment/);
+  await db.import(own, staging);
+
+  const { code, stderr } = await db.cli(["prune", "--before", iso(T0 + 25_000)], staging);
+  assert.match(stderr, /dropped 25 entries.*\n.*kept 23 entries that no key given can check/);
+  assert.deepEqual([code, await entriesIn(db)], [1, linesOf(lines([...production, ...own.slice(25)]))]);
+  for (const env of [{}, staging])
+    assert.match(await doctor(db, env), /warning [^.]* keys?\. .*another deployment/);
+  assert.match(await doctor(db, staging), /warning [^.]*schema=staging/);
+});
+
+test("with one key and two chain names, neither anchors or prunes the other's entries", async (t) => {
+  const [db, redis] = [await postgres.fresh(), await startRedis(t)];
+  const envs = [
+    { REDIS_URL: redis.url },
+    { REDIS_URL: redis.url, AUDIT_LOG_CHAIN: "staging" },
+    { AUDIT_LOG_CHAIN: "without-redis" },
+  ];
+  const logs = envs.map(() => "");
+  for (let round = 0; round < 2; round++) {
+    for (const [index, env] of envs.entries())
+      logs[index] += (await db.run("await auditLog(event())", env)).stdout;
+  }
+  for (const log of logs) assert.equal((await verify(log, ["--strict"])).code, 0, log);
+  assert.match(logs[2], /chainAnchored/, "its own chains are still anchored");
+  assert.match(await doctor(db, envs[1]), /warning [^.]*AUDIT_LOG_CHAIN.*"default"/);
+
+  const prune = (env, ...flags) => db.cli(["prune", "--before", "0d", ...flags], env);
+  const stranger = await prune({ AUDIT_LOG_CHAIN: "preview" });
+  assert.deepEqual([stranger.code, await db.lines()], [2, linesOf(...logs)]);
+  assert.match(stranger.stderr, /nothing was dropped.*AUDIT_LOG_CHAIN/);
+
+  // As a writer of the release before this one leaves them.
+  await db.sql(`UPDATE ${TABLE} SET deployment = NULL WHERE deployment = 'without-redis'`);
+  const { code, stderr } = await prune(envs[1]);
+  assert.deepEqual([code, await entriesIn(db)], [0, linesOf(logs[0], logs[2])]);
+  assert.match(stderr, /kept 5 entries as old, which may belong to .*"default"/);
+  assert.deepEqual([(await prune({}, "--all-deployments")).code, await entriesIn(db)], [0, []]);
+});
