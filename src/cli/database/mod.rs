@@ -1,6 +1,5 @@
 //! The commands that use the copy in PostgreSQL.
 
-mod connect;
 mod import;
 mod migrate;
 mod prune;

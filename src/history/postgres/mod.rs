@@ -15,6 +15,7 @@ pub mod connection;
 pub mod copy;
 pub mod deployments;
 pub mod gaps;
+pub mod import;
 pub mod insert;
 pub mod lookup;
 pub mod prune;

@@ -1,3 +1,0 @@
-//! A command's connection.
-
-pub use crate::history::postgres::connect::{PATIENCE, open};
