@@ -30,6 +30,14 @@ test("prune drops no row that is under another key, and doctor says that the tab
   assert.match(await doctor(db, staging), /warning [^.]*schema=staging/);
 });
 
+test("doctor says when the table cannot tell deployments apart, and prune still works there", async () => {
+  const db = await postgres.fresh();
+  await db.import(chain(5));
+  await db.sql(`ALTER TABLE ${TABLE} DROP COLUMN deployment`);
+  assert.match(await doctor(db), /warning The table lacks what telling deployments apart needs.*migrate/);
+  assert.match((await db.cli(["prune", "--before", iso(T0 + 2000)])).stderr, /dropped 2 entries/);
+});
+
 test("with one key and two chain names, neither anchors or prunes the other's entries", async (t) => {
   const [db, redis] = [await postgres.fresh(), await startRedis(t)];
   const envs = [

@@ -4,6 +4,7 @@ use super::checks::{Checks, Grade};
 use crate::error::Error;
 use crate::format::time;
 use crate::history::filter::Filter;
+use crate::history::postgres::additions::ADDITIONS;
 use crate::history::postgres::connection::{Connection, Outcome};
 use crate::history::postgres::schema::{self, IfAbsent, TABLE};
 use crate::history::postgres::select::{self, Order};
@@ -93,6 +94,15 @@ impl Checks {
             );
         } else {
             self.add(Grade::Fine, "This role can add and read entries, and cannot change them.");
+        }
+        for addition in ADDITIONS {
+            if !addition.is_there(db).await? {
+                let advice = "Run `formbricks-audit migrate` as its owner.";
+                self.add(
+                    Grade::Warning,
+                    format!("The table lacks what {} needs. {advice}", addition.purpose),
+                );
+            }
         }
         Ok(true)
     }
