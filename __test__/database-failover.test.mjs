@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { TABLE, helpers, linesOf } from "./support/database.mjs";
+import { poller } from "./support/poller.mjs";
 import { startPooler, startPostgres } from "./support/postgres.mjs";
 import { until } from "./support/process.mjs";
 import { startRedis } from "./support/redis.mjs";
@@ -21,7 +22,7 @@ async function cutOff(replica) {
 }
 
 /** A writer stores `kept` entries that reach the replica, and 199 that do not. Then the replica takes over. */
-async function failOver(t, { kept, pooled, env }) {
+async function failOver(t, { kept, pooled, env, beforePromotion }) {
   const [primary, replica] = await pair(t);
   const pooler = pooled && (await startPooler(t, primary));
   const writer = helpers({ url: pooled ? pooler.url : both(primary, replica) }).writer(t, env);
@@ -35,6 +36,7 @@ async function failOver(t, { kept, pooled, env }) {
   const lastAsked = `SELECT max(query_start) < now() - interval '2.5 s' FROM pg_stat_activity
     WHERE backend_type = 'client backend' AND pid <> pg_backend_pid()`;
   await until(async () => String(await primary.sql(lastAsked)) === "t", "the writer to settle");
+  await beforePromotion?.(both(primary, replica));
   await replica.sql("SELECT pg_promote()");
   if (pooled) await pooler.pointAt(replica);
   await primary.stop();
@@ -42,15 +44,19 @@ async function failOver(t, { kept, pooled, env }) {
 }
 
 describe("a running writer, after a replica that was behind is promoted,", { concurrency: true }, () => {
-  test("fills the gap from Redis when it next logs", async (t) => {
+  test("fills the gap from Redis when it next logs, and a poller is told and skips nothing", async (t) => {
+    const follower = poller(undefined, "unknown");
     const { writer, replica } = await failOver(t, {
       kept: 110,
+      beforePromotion: (url) => Object.assign(follower, { url }).drain(),
       env: { REDIS_URL: (await startRedis(t)).url },
     });
     await writer.log("after");
     await replica.untilRows(310);
     await writer.untilCopy((copy) => copy.missing === 0);
     assert.deepEqual(await replica.lines(), linesOf(await writer.end()));
+    const seqs = (await follower.drain()).map((entry) => entry.chain.seq);
+    assert.deepEqual([seqs.length, new Set(seqs).size, follower.warnings], [310 + 199, 310, ["lost"]]);
   });
 
   test("fills it though it is idle, and PgBouncer keeps its connection open", async (t) => {
@@ -82,6 +88,7 @@ describe("a running writer, after a replica that was behind is promoted,", { con
       const page = await helpers({ url }).writer(t).query({ organizationId: "unknown", action: "updated" });
       assert.equal(page.entries.length, 4);
     }
+    await assert.rejects(writer.run(`audit.followAuditLog({ organizationId: "a" })`), /needs the primary/);
     await writer.log("waits");
     await writer.untilCopy((copy) => /read-only/.test(copy.lastError?.message));
     await replica.sql("SELECT pg_promote()");

@@ -48,8 +48,9 @@ pub const FINDING: Addition = Addition {
 
 pub const ADDITIONS: &[Addition] = &[ARRIVAL, DEPLOYMENT, FINDING];
 
-/// Writers queue behind a request for the table's lock, so the migration asks briefly and often.
-const LOCK_TIMEOUT: &str = "SET LOCAL lock_timeout = '500ms'";
+/// Writers queue behind a request for the table's lock, so the migration asks briefly and often. It must ask for
+/// more than a second, which is when autovacuum gives way.
+const LOCK_TIMEOUT: &str = "SET LOCAL lock_timeout = '1500ms'";
 const PAUSE: Duration = Duration::from_secs(1);
 const LOCK_PATIENCE: Duration = Duration::from_secs(600);
 
