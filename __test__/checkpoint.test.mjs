@@ -1,6 +1,5 @@
 // Checkpoints, the auditor key and the head in Redis: what makes a cut tail visible.
 import assert from "node:assert/strict";
-import { createHash, createPrivateKey, createPublicKey, sign } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -15,6 +14,7 @@ import {
   legacyChain,
   lines,
   next,
+  note,
   warned,
 } from "./support/logs.mjs";
 import { KEY, ROOT, cli, run, verify } from "./support/process.mjs";
@@ -24,17 +24,6 @@ const frozen = (name) => join(ROOT, "__test__/fixtures/format-1", name);
 const AUDITOR_KEY = JSON.parse(readFileSync(frozen("auditor-key.json"), "utf8")).join("");
 const AUDITOR = { ENCRYPTION_KEY: undefined, AUDIT_LOG_AUDITOR_KEY: AUDITOR_KEY };
 const plain = readFileSync(frozen("plain.jsonl"), "utf8").trim().split("\n");
-
-/** A C2SP signed note for an entry, made with Node's own Ed25519. */
-function note({ chain: { id, seq }, integrityHash, timestamp }, seed = derive("checkpoint")) {
-  const pkcs8 = Buffer.concat([Buffer.from("302e020100300506032b657004220420", "hex"), seed]);
-  const key = createPrivateKey({ key: pkcs8, format: "der", type: "pkcs8" });
-  const publicKey = Buffer.from(createPublicKey(key).export({ format: "jwk" }).x, "base64url");
-  const name = "formbricks-audit-log/default";
-  const text = lines([name, id, `${seq}`, integrityHash, timestamp]);
-  const keyId = createHash("sha256").update(`${name}\n\x01`).update(publicKey).digest().subarray(0, 4);
-  return `${text}\n— ${name} ${Buffer.concat([keyId, sign(null, Buffer.from(text), key)]).toString("base64")}\n`;
-}
 
 test("format 1's checkpoint and auditor key stay as they are", async () => {
   assert.equal(readFileSync(frozen("checkpoint.txt"), "utf8"), note(JSON.parse(plain[7])));

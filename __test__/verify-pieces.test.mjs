@@ -55,9 +55,12 @@ function cut(line, random) {
 }
 
 /** The report on `lines` once they are cut, wrapped, and rotated into files that are given in any order. */
-function collect(lines, wrap, random) {
+function collect(lines, wrap, random, uncut) {
   const pieces = lines.flatMap((line) =>
-    cut(bytes(line), random).map((piece, at, all) => [piece, at === all.length - 1]),
+    (line === uncut ? [bytes(line)] : cut(bytes(line), random)).map((piece, at, all) => [
+      piece,
+      at === all.length - 1,
+    ]),
   );
   const files = [[]];
   for (const [at, [piece, last]] of pieces.entries()) {
@@ -98,10 +101,12 @@ const RARE = {
 };
 
 for (const [name, wrap] of Object.entries(COLLECTORS)) {
+  // Only the collector's own mark can show that a piece of the application's record is not a line.
+  const uncut = ["CRI", "Docker", "pm2's JSON"].includes(name) ? undefined : typed;
   test(`property: cut at any bytes and across files, ${name}`, async () => {
     for (const seed of [...Array(SEEDS).keys(), ...(RARE[name] ?? [])]) {
       const random = seeded(`${name} ${seed}`);
-      const honest = await collect(texts.toSpliced(random.below(6), 0, typed), wrap, random);
+      const honest = await collect(texts.toSpliced(random.below(6), 0, typed), wrap, random, uncut);
       assert.deepEqual([found(honest), honest.entries, honest.ok], [[], 6, true], `seed ${seed}`);
       for (const [how, tamper] of Object.entries(TAMPERINGS)) {
         const report = await collect(tamper(1 + random.below(5)), wrap, random);
@@ -208,10 +213,7 @@ test("nothing hides beside a line that is joined", async () => {
 
 test("rotation may take the beginning of the oldest line", async () => {
   assert.deepEqual(found(await check([texts[1].slice(300), ...texts.slice(2)])), []);
-  assert.deepEqual(found(await check([texts[0], texts[1].slice(300), ...texts.slice(2)])), [
-    "malformed:2",
-    "missing:3",
-  ]);
+  assert.deepEqual(found(await check([texts[0], texts[1].slice(300), ...texts.slice(2)])), ["malformed:2"]);
 });
 
 test("a field counts if it holds the log, and not because a user pasted an entry into it", async () => {
@@ -228,12 +230,16 @@ test("a field counts if it holds the log, and not because a user pasted an entry
     [...log, ...pasted.map((text) => record("hello", text))],
     [...log, ...pasted.map((msg) => record(JSON.stringify({ level: 30, msg })))],
     [...texts, ...pasted.map((message) => ({ level: "info", message }))],
-    [...texts, ...pasted.map((text) => `level=info msg=${JSON.stringify(text)}`)],
   ]) {
     const report = await check(lines, { strict: true });
     assert.deepEqual([found(report), report.ok, report.lookalikes], [[], true, 1]);
     assert.match(report.unvouched.join(), /1 text looks like a sealed entry.*:37/);
   }
+});
+
+test("only JSON has fields, so a forged entry in logfmt is a finding", async () => {
+  const line = `level=info msg=${JSON.stringify(JSON.stringify(fake))}`;
+  assert.deepEqual(found(await check([...texts, line])), ["modified:7"]);
 });
 
 test("a flood of tiny suspects does not hide a forged entry", async () => {

@@ -78,7 +78,7 @@ const CHANGES = {
   },
   "cut an entry"(at, random) {
     const cut = texts[at].slice(0, 40 + random.below(texts[at].length - 41));
-    return [texts.with(at, cut), [`malformed:${at + 1}`, `missing:${at + 2}`]];
+    return [texts.with(at, cut), [`malformed:${at + 1}`]];
   },
   "only respell": (_, random) => [entries.map((entry) => respell(entry, random)), []],
 };

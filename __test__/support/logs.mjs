@@ -1,6 +1,14 @@
 // Seals logs in plain JavaScript, apart from the engine, so that the verifier's tests can set any time,
 // branch or key. Also wraps them as collectors do.
-import { createHash, createHmac, hkdfSync, randomBytes } from "node:crypto";
+import {
+  createHash,
+  createHmac,
+  createPrivateKey,
+  createPublicKey,
+  hkdfSync,
+  randomBytes,
+  sign,
+} from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import canonicalize from "canonicalize";
@@ -50,6 +58,17 @@ export function anchoring(tip) {
     target: { id: tip.chain.id, type: "auditChain" },
     changes: { seq: tip.chain.seq, integrityHash: tip.integrityHash, timestamp: tip.timestamp },
   };
+}
+
+/** A C2SP signed note for an entry, made with Node's own Ed25519. */
+export function note({ chain: { id, seq }, integrityHash, timestamp }, seed = derive("checkpoint")) {
+  const pkcs8 = Buffer.concat([Buffer.from("302e020100300506032b657004220420", "hex"), seed]);
+  const key = createPrivateKey({ key: pkcs8, format: "der", type: "pkcs8" });
+  const publicKey = Buffer.from(createPublicKey(key).export({ format: "jwk" }).x, "base64url");
+  const name = "formbricks-audit-log/default";
+  const text = lines([name, id, `${seq}`, integrityHash, timestamp]);
+  const keyId = createHash("sha256").update(`${name}\n\x01`).update(publicKey).digest().subarray(0, 4);
+  return `${text}\n— ${name} ${Buffer.concat([keyId, sign(null, Buffer.from(text), key)]).toString("base64")}\n`;
 }
 
 /** Entries of Formbricks' old chain, which end before `T0`. */

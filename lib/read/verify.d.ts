@@ -116,5 +116,7 @@ export type WarningKind =
   | "level"
   | "time"
   | "extraFields"
+  | "parsedCopy"
+  | "embedded"
   | "skipped"
   | "leftOut";

@@ -31,8 +31,11 @@ pub const COVERED: [&str; 16] = [
 /// The format's other fields.
 pub const FRAME: [&str; 6] = ["level", "time", "chain", "integrityHash", "previousHash", "chainStart"];
 
+/// Only [`check`] can make one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[expect(clippy::manual_non_exhaustive, reason = "that attribute does not bind this crate")]
 pub struct Authentic {
+    checked: (),
     pub tip: Tip,
     pub previous: Option<Hash>,
     pub content: Hash,
@@ -105,6 +108,7 @@ pub fn check(entry: &Value<'_>, keys: &[ChainKey], scratch: &mut Vec<u8>) -> Res
         return Err(Flaw::Modified("time disagrees with timestamp"));
     }
     Ok(Authentic {
+        checked: (),
         tip: Tip { chain: at.chain, seq: at.seq, hash, time },
         previous: at.previous,
         content,
@@ -132,7 +136,7 @@ pub fn has_audit_level(entry: &Value<'_>) -> bool {
     entry.get("level").is_some_and(|level| level.as_str() == Some("audit") || level.as_u64() == Some(90))
 }
 
-/// The content digest of an entry that may have lost its end, and its seal with it.
+/// The content digest of an entry, whether or not it has a seal.
 pub fn content_of(entry: &Value<'_>) -> Option<Hash> {
     content(&COVERED.map(|name| entry.get(name)), &mut Vec::new())
 }

@@ -52,7 +52,7 @@ pub fn search(
                 Suspect { flaw: Flaw::Whole(fault), json, .. } => Some((json, Some(fault))),
                 Suspect { flaw: Flaw::Part(_), .. } => searched.count_damaged(1),
             },
-            Found::Unlisted(count) => searched.count_damaged(count),
+            Found::Unlisted(count, _) => searched.count_damaged(count),
             Found::LeftOut => searched.count_damaged(1),
             Found::Damage(why) | Found::Skipped(why) => {
                 searched.unread.push(format!("{}: {why}", place.file_name(inputs)));

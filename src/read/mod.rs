@@ -1,5 +1,5 @@
 //! Reads logs back. `input` yields records, `extract` finds the entries in each, `judge` checks one entry,
-//! `join` puts cut lines together, `carriers` decides which failures count, and `verify` checks that
+//! `join` puts cut lines together, and `verify` accounts for all that was found and checks that
 //! the log is whole. `pipeline` runs them in that order, the first three on every core.
 //!
 //! - A **collector** is any program that stored or exported the lines. Its **wrapping** is what it put around them.
@@ -11,16 +11,14 @@
 
 #![forbid(unsafe_code)]
 
-pub mod carriers;
 pub mod claim;
 pub mod extract;
 pub mod found;
-pub mod fragment;
 pub mod input;
+pub mod item;
 pub mod join;
 pub mod judge;
 pub mod keyring;
 pub mod pipeline;
 pub mod scan;
-pub mod shape;
 pub mod verify;

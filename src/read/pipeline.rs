@@ -9,13 +9,15 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
-use super::carriers::Carriers;
-use super::extract::extractor::{Extractor, Wanted};
-use super::found::{Found, Item};
+use super::extract::extractor::{Extractor, Wanted, respell};
+use super::found::Found;
+use super::input::partial::Partials;
 use super::input::split::{MAX_RECORD, split};
 use super::input::{Input, Place, decode, formats};
+use super::item::Item;
 use super::join::joiner::Joiner;
 use super::keyring::{KeyUse, Keyring};
+use super::verify::fields::Fields;
 use crate::error::{Error, Result};
 
 const BATCH_BYTES: usize = 256 << 10;
@@ -36,6 +38,15 @@ pub struct Reading<'a> {
 impl Reading<'_> {
     /// Reads until the inputs end or `sink` breaks.
     pub fn run(&self, mut sink: impl FnMut(Place, Found) -> ControlFlow<()>) -> Result<()> {
+        self.read(false, &mut sink)
+    }
+
+    /// Reads once more the inputs that allow it, which pipes do not.
+    pub fn run_again(&self, mut sink: impl FnMut(Place, Found) -> ControlFlow<()>) -> Result<()> {
+        self.read(true, &mut sink)
+    }
+
+    fn read(&self, again: bool, sink: &mut dyn FnMut(Place, Found) -> ControlFlow<()>) -> Result<()> {
         let workers = thread::available_parallelism().map_or(1, |cores| cores.get().min(MAX_WORKERS));
         thread::scope(|scope| {
             let (mut to_workers, mut from_workers) = (Vec::new(), Vec::new());
@@ -45,25 +56,26 @@ impl Reading<'_> {
                 to_workers.push(to_worker);
                 from_workers.push(from_worker);
             }
-            let dealer = scope.spawn(move || self.deal(&to_workers));
+            let dealer = scope.spawn(move || self.deal(again, &to_workers));
 
             let mut joiner = Joiner::new(Extractor::new(self.keys, self.wanted));
             let stopped = std::cell::Cell::new(false);
             let mut sink = |place, found| stopped.set(stopped.get() || sink(place, found).is_break());
-            let mut carriers = Carriers::default();
+            let mut fields = Fields::default();
             let mut key_use = KeyUse::default();
-            let mut onwards = |item: Item| {
+            let mut onwards = |mut item: Item| {
+                respell(&mut item.found);
                 if let Found::Entry { entry, .. } = &item.found {
                     key_use.add(entry.key, item.place);
                 }
-                carriers.push(item, &mut sink);
+                fields.push(item.place, item.found, &mut sink);
             };
             let results = from_workers.iter().cycle().map_while(|worker| worker.recv().ok());
             for item in results.take_while(|_| !stopped.get()).flatten() {
                 joiner.push(item, &mut onwards);
             }
             joiner.finish(&mut onwards);
-            carriers.finish(&mut sink);
+            fields.finish(&mut sink);
             if let Some((place, why)) = key_use.clash(self.keys) {
                 sink(place, Found::KeyClash(why));
             }
@@ -72,15 +84,15 @@ impl Reading<'_> {
         })
     }
 
-    fn deal(&self, workers: &[SyncSender<Batch>]) -> Result<()> {
+    fn deal(&self, again: bool, workers: &[SyncSender<Batch>]) -> Result<()> {
         let mut dealer = Dealer { workers: workers.iter().cycle(), batch: Batch::new(), wanted: true };
         let mut next_member = u32::try_from(self.inputs.len()).unwrap_or(MAX_FILES);
         let mut outcome = Ok(());
-        for (number, input) in (0..).zip(self.inputs) {
+        for (number, input) in (0..).zip(self.inputs).filter(|(_, input)| !again || input.size.is_some()) {
             let before = self.progress.load(Ordering::Relaxed);
             input.texts(self.progress, &mut |path, text| {
                 let mut file = number;
-                if !path.is_empty() {
+                if !path.is_empty() && !again {
                     (file, next_member) = (next_member, next_member + 1);
                     input.seen.lock().members.push((file, path.to_owned()));
                 }
@@ -116,8 +128,8 @@ impl Reading<'_> {
         for batch in batches {
             extractor.reserve(batch.records.len() + 2);
             let mut start = 0;
-            for (length, place) in batch.records {
-                extractor.record(&batch.bytes[start..start + length], place);
+            for (length, place, restored) in batch.records {
+                extractor.record(&batch.bytes[start..start + length], place, restored);
                 start += length;
             }
             let mut found = extractor.take();
@@ -145,18 +157,24 @@ impl Dealer<'_> {
         text: io::Result<&mut dyn Read>,
     ) -> std::result::Result<u64, (io::Error, u32)> {
         let (mut bytes, mut packed_at, mut is_export) = (0, None, false);
-        split(text.map_err(|error| (error, 1))?, MAX_RECORD, |record, line| {
+        let mut partials = Partials::default();
+        let mut deal = |record: &[u8], line, restored| {
+            let batch = &mut self.batch;
+            batch.bytes.extend_from_slice(record);
+            batch.records.push((record.len(), Place { file, line }, restored));
+            (batch.bytes.len() < BATCH_BYTES && batch.records.len() < BATCH_RECORDS) || self.send()
+        };
+        let outcome = split(text.map_err(|error| (error, 1))?, MAX_RECORD, |record, line| {
             if formats::begins_within(record) {
                 packed_at = Some(line);
                 return false;
             }
             is_export = formats::is_statement(record) || (is_export && record.trim_ascii().is_empty());
             bytes += record.len() as u64;
-            let batch = &mut self.batch;
-            batch.bytes.extend_from_slice(record);
-            batch.records.push((record.len(), Place { file, line }));
-            (batch.bytes.len() < BATCH_BYTES && batch.records.len() < BATCH_RECORDS) || self.send()
-        })?;
+            partials.push(record, line, &mut deal)
+        });
+        partials.finish(&mut deal);
+        outcome?;
         input.seen.lock().has_export |= is_export;
         let why = "it goes on in another encoding or compressed, as when files are concatenated; give them one by one";
         packed_at.map_or(Ok(bytes), |line| Err((decode::refusal(why), line)))
@@ -171,8 +189,8 @@ impl Dealer<'_> {
 
 struct Batch {
     bytes: Vec<u8>,
-    /// The length of each, and where it starts.
-    records: Vec<(usize, Place)>,
+    /// The length of each, where it starts, and whether it was in pieces.
+    records: Vec<(usize, Place, bool)>,
     /// How the last record's file ended, if it did.
     ending: Vec<Item>,
 }

@@ -7,7 +7,7 @@ use crate::format::moment;
 use crate::format::parse::parse;
 use crate::format::seal::MAX_SEAL_LEN;
 use crate::format::value::{Member, Value};
-use crate::read::judge::{self, Verdict};
+use crate::read::judge;
 use crate::read::keyring::Keyring;
 
 /// An entry's members in the order in which they are written.
@@ -47,7 +47,7 @@ pub fn check<'a>(line: &'a str, keys: &Keyring) -> Option<Value<'a>> {
     }
     // Formbricks' old entries have a hash of another kind.
     let entry = parse(line).filter(|entry| entry.get("chain").is_none())?;
-    let is_genuine = matches!(judge::entry(line, keys, &mut Vec::new()), Verdict::Genuine(_));
+    let is_genuine = judge::entry(line, keys, &mut Vec::new()).is_ok();
     (is_genuine && restore(line)?.line == line).then_some(entry)
 }
 

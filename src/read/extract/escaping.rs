@@ -4,6 +4,7 @@
 use memchr::{memchr, memchr_iter};
 
 use super::bytes::to_text;
+use super::text::has_plain_mark;
 
 /// Docker cuts lines into pieces of this size.
 const DOCKER_PIECE: usize = 16 * 1024;
@@ -59,7 +60,7 @@ impl Escaping {
 
     /// Whether what comes before the JSON in a line allows for it.
     pub fn suits(self, line: &str) -> bool {
-        let prefix = prefix(line);
+        let prefix = line.split('{').next().unwrap_or(line);
         match self {
             Self::DoubledQuotes => prefix.contains('"'),
             Self::DoubledApostrophes => prefix.contains('\''),
@@ -67,14 +68,17 @@ impl Escaping {
         }
     }
 
-    /// Whether it is also how a string is put inside another logger's line.
-    pub fn quotes_strings(self) -> bool {
-        matches!(self, Self::Backslashes | Self::Entities)
+    /// Whether it is how a line is put in a quoted cell, among others.
+    pub fn quotes_cells(self) -> bool {
+        matches!(self, Self::Backslashes | Self::DoubledQuotes | Self::DoubledApostrophes)
     }
 
     /// `None` if that changes nothing.
     pub fn undo(self, text: &str) -> Option<String> {
         match self {
+            // A collector escapes all of a line's quotes or none. With only some, a reader cannot parse it.
+            Self::Backslashes if has_plain_mark(text) && has_escaped_quote(text) => None,
+            Self::DoubledQuotes if has_plain_mark(text) => None,
             Self::Backslashes => replace(text, |text| memchr(b'\\', text), backslash),
             Self::DoubledQuotes => text.contains("\"\"").then(|| text.replace("\"\"", "\"")),
             Self::DoubledApostrophes => text.contains("''").then(|| text.replace("''", "'")),
@@ -92,6 +96,12 @@ impl Escaping {
 /// Whether two texts differ in their digits only.
 pub fn same_shape(a: &[u8], b: &[u8]) -> bool {
     a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a == b || (a.is_ascii_digit() && b.is_ascii_digit()))
+}
+
+fn has_escaped_quote(text: &str) -> bool {
+    let backslashes =
+        |at: usize| text.as_bytes()[..at].iter().rev().take_while(|byte| **byte == b'\\').count();
+    memchr_iter(b'"', text.as_bytes()).any(|at| backslashes(at) % 2 == 1)
 }
 
 /// `read` is given the text from each place that `find` finds. It appends what an escape there stands

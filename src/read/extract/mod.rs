@@ -4,5 +4,7 @@ pub mod bytes;
 mod dates;
 pub mod escaping;
 pub mod extractor;
+mod lines;
 pub mod text;
+mod values;
 mod walk;

@@ -2,8 +2,7 @@
 
 use memchr::{memchr, memchr_iter};
 
-use crate::format::hash::Hash;
-use crate::read::found::Context;
+use crate::read::item::Context;
 use crate::read::scan;
 
 const ENTRY_STARTS: [&str; 2] = ["{level:audit,", "{level:90,"];
@@ -49,14 +48,6 @@ pub fn is_nested(before: &str, after_quotes: bool) -> bool {
     before.ends_with("\":") || before.ends_with("\": ") || (after_quotes && before.ends_with(['[', ',', ':']))
 }
 
-/// The name that a string was given, as in `name="` or `"name":"`.
-pub fn name_before(before: &str) -> &str {
-    let name = before.trim_end_matches(['"', '\'', ' ']).strip_suffix(['=', ':']).unwrap_or("");
-    let name = name.trim_end_matches('"');
-    let letters = name.bytes().rev().take(64).take_while(u8::is_ascii_alphabetic).count();
-    &name[name.len() - letters..]
-}
-
 /// Whether an object starts here with a key, however its quotes are escaped, or ends too soon to tell.
 pub fn starts_object(text: &str) -> bool {
     matches!(text.as_bytes(), [b'{', b'"' | b'\\' | b'&', ..]) || first_cell(text) == "{"
@@ -87,10 +78,11 @@ pub fn is_whole(text: &str) -> bool {
     text.starts_with('{') && text.ends_with('}') && scan::value(text.as_bytes(), 0) == Ok(text.len())
 }
 
-/// The hash that `after`, which follows the word `integrityHash`, gives in any syntax.
-pub fn hash_after(after: &[u8]) -> Option<Hash> {
-    let mut words = after[..after.len().min(128)].split(|byte| !byte.is_ascii_hexdigit());
-    words.find(|word| word.len() == 64).and_then(|word| Hash::parse(std::str::from_utf8(word).ok()?))
+/// Whether `text` has a mark whose quotes are not escaped.
+pub fn has_plain_mark(text: &str) -> bool {
+    [r#""level":"audit""#, r#""level":90"#, r#""integrityHash":""#, r#""previousHash":"#]
+        .iter()
+        .any(|mark| text.contains(mark))
 }
 
 /// What `journalctl` prints without `--all` in place of a line that is not all printable.

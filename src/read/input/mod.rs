@@ -3,6 +3,7 @@
 mod archive;
 pub mod decode;
 pub mod formats;
+pub mod partial;
 pub mod split;
 pub mod unpack;
 

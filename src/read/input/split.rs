@@ -5,10 +5,11 @@
 
 use std::io::{self, Read};
 
-use memchr::{memchr, memchr_iter, memchr2, memmem, memrchr};
+use memchr::{memchr, memchr_iter, memchr2, memrchr};
 
 use crate::read::scan;
-use crate::read::shape::Shape;
+use crate::read::verify::marks;
+use crate::read::verify::shape::Shape;
 
 /// Sixteen times the longest line that we write, which leaves room for collectors' escaping.
 pub const MAX_RECORD: usize = 4 << 20;
@@ -101,6 +102,7 @@ impl<R: Read, F: FnMut(&[u8], u32) -> bool> Splitter<R, F> {
             }
         }
         match (scanned, self.window.bytes().get(value)) {
+            (Scanned::TooLarge, _) if has_marks(&self.window.bytes()[..value]) => return Err(too_large()),
             (Scanned::Whole(end), _) => self.take_member(value, end),
             (Scanned::TooLarge, Some(b'{' | b'[')) if self.open.len() < scan::MAX_DEPTH => self.enter(value),
             (Scanned::TooLarge, Some(b'"')) => self.skip_string(value)?,
@@ -122,22 +124,23 @@ impl<R: Read, F: FnMut(&[u8], u32) -> bool> Splitter<R, F> {
 
     /// Passes over a string too long to hold, provided that it holds no entry.
     fn skip_string(&mut self, start: usize) -> io::Result<()> {
-        const MARK: &[u8] = b"integrityHash";
+        /// More than any mark takes.
+        const OVERLAP: usize = 256;
         self.skip(start + 1);
         loop {
             let more = self.window.grow() || !self.window.ended;
             let bytes = self.window.bytes();
             let end = scan::string_end(bytes, 0);
             let (Ok(length) | Err(length)) = end;
-            if memmem::find(&bytes[..length], MARK).is_some() {
+            if has_marks(&bytes[..length]) {
                 return Err(too_large());
             }
             if end.is_ok() || length < bytes.len() || !more {
                 self.skip(length);
                 return Ok(());
             }
-            // Keep what may be the start of the mark, and never part a backslash from what it escapes.
-            let keep = length.saturating_sub(MARK.len());
+            // Keep what may be the start of a mark, and never part a backslash from what it escapes.
+            let keep = length.saturating_sub(OVERLAP.min(self.window.limit / 4));
             let backslashes = bytes[..keep].iter().rev().take_while(|byte| **byte == b'\\').count();
             self.skip(keep - backslashes % 2);
         }
@@ -222,6 +225,10 @@ enum Scanned {
     Whole(usize),
     Broken(usize),
     TooLarge,
+}
+
+fn has_marks(text: &[u8]) -> bool {
+    marks::count(&String::from_utf8_lossy(text)) > 0
 }
 
 fn too_large() -> io::Error {

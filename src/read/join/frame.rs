@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::read::extract::escaping::{Escaping, same_shape};
-use crate::read::found::{Head, Piece};
+use crate::read::item::{Head, Piece};
 
 const MAX_PREFIX: usize = 512;
 const MAX_PREFIXES: usize = 10;
@@ -78,14 +78,6 @@ impl<'a> Frame<'a> {
             .map(|length| &json.as_bytes()[json.len() - length..]);
         frames.splice(1..1, suffixes.map(|suffix| Self { suffix, ..first }));
         frames
-    }
-
-    /// Whether only undoing the escaping shows this head to be JSON.
-    pub fn was_quoted(&self) -> bool {
-        match self.head.text.as_bytes().get(self.span.0 + 1) {
-            Some(b'"') => self.quote == Some(b'"') && self.escaping == Some(Escaping::Backslashes),
-            next => matches!(next, Some(b'\\' | b'&')),
-        }
     }
 
     pub fn of_head(&self) -> Part<'a> {

@@ -4,7 +4,8 @@
 use super::pool::{Pool, Slot};
 use super::solver::Budget;
 use crate::read::extract::extractor::Extractor;
-use crate::read::found::{Found, Item};
+use crate::read::found::Found;
+use crate::read::item::Item;
 
 /// A full pool holds four times this, so that each head has this much before and after it.
 const REACH: usize = 2 << 20;
@@ -31,14 +32,17 @@ impl<'a> Joiner<'a> {
 
     /// Passes on all but pieces, in order. Each file's items must end with [`Found::End`].
     pub fn push(&mut self, item: Item, sink: &mut impl FnMut(Item)) {
+        if item.piece.is_none() && matches!(item.found, Found::Nothing) {
+            return;
+        }
         self.serial += 1;
         self.entries += usize::from(item.is_entry());
-        match &item.found {
-            Found::End(_) => {
+        match (&item.found, &item.piece) {
+            (Found::End(_), _) => {
                 self.end_file(sink);
                 return sink(item);
             }
-            Found::Piece(piece) => self.budget.earn(piece.text.len() + 16),
+            (_, Some(piece)) => self.budget.earn(piece.text.len() + 16),
             _ if self.file.slots.is_empty() => return sink(item),
             _ => {}
         }

@@ -5,7 +5,8 @@ use rustc_hash::FxHashSet;
 use super::route::Stop;
 use super::solver::{Budget, MAX_DETOURS, Pass, Solver};
 use crate::read::extract::extractor::Extractor;
-use crate::read::found::{Found, Item, Piece};
+use crate::read::found::{Flaw, Found};
+use crate::read::item::{Item, Piece};
 
 /// A joined line may hold pieces of another, as when a file of Docker's was itself cut.
 const MAX_ROUNDS: usize = 4;
@@ -127,8 +128,7 @@ impl Pool {
         }
         let used: Vec<usize> =
             pieces.iter().zip(solver.used).filter_map(|(&(at, _), used)| used.then_some(at)).collect();
-        let more =
-            joined.iter().flat_map(|(_, items)| items).any(|item| matches!(item.found, Found::Piece(_)));
+        let more = joined.iter().flat_map(|(_, items)| items).any(|item| item.piece.is_some());
         if !joined.is_empty() {
             self.replace(&used, joined);
         }
@@ -163,7 +163,7 @@ impl Pool {
 
 impl Slot {
     pub fn piece(&self) -> Option<&Piece> {
-        if let Found::Piece(piece) = &self.item.found { Some(piece) } else { None }
+        self.item.piece.as_deref()
     }
 
     pub fn has_head(&self) -> bool {
@@ -172,10 +172,13 @@ impl Slot {
 
     pub fn weight(&self) -> usize {
         size_of::<Self>()
+            + self.piece().map_or(0, |piece| size_of::<Piece>() + piece.text.len())
             + match &self.item.found {
-                Found::Piece(piece) => size_of::<Piece>() + piece.text.len(),
                 Found::Entry { json, .. } => json.as_ref().map_or(0, |json| json.len()),
-                Found::Suspect(suspect) => 512 + suspect.json.as_ref().map_or(0, |json| json.len()),
+                Found::Suspect(suspect) => match &suspect.flaw {
+                    Flaw::Whole(_) => 512 + suspect.json.as_ref().map_or(0, |json| json.len()),
+                    Flaw::Part(leftover) => 512 + leftover.text.len(),
+                },
                 _ => 0,
             }
     }

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::frame::{Frame, Part};
 use super::nesting::{Fit, Nesting};
-use crate::read::found::Piece;
 use crate::read::input::split::MAX_RECORD;
+use crate::read::item::Piece;
 
 /// How many pieces that do not fit may come between two that do.
 const MAX_GAP: usize = 256;

@@ -10,8 +10,10 @@ use super::nesting::Fit;
 use super::route::{Plan, Routes, Step, Stop};
 use super::seam::{self, Stretch};
 use crate::read::extract::extractor::Extractor;
-use crate::read::extract::text::name_before;
-use crate::read::found::{Context, Flaw, Found, Item, Piece, Trust};
+use crate::read::extract::text::has_plain_mark;
+use crate::read::found::{Field, Flaw, Found};
+use crate::read::item::{Context, Item, Piece};
+use crate::read::verify::marks::{self, Likeness};
 
 pub const MAX_DETOURS: u8 = 6;
 /// The most work for one head in one pass.
@@ -103,11 +105,6 @@ impl<'a> Solver<'a, '_> {
             }
             let mut frame = *frame;
             frame.same_writer = same_writer;
-            let mut context = Context { restored: true, spans_lines: false, ..piece.context };
-            if frame.was_quoted() {
-                // The joined line lacks the name before its quote, and must be in the same field as an uncut one.
-                context = context.under(name_before(&piece.text[..head.start]), Trust::Unknown);
-            }
             let (stops, used, files) = (&self.stops, &self.used, &self.files);
             let mut routes =
                 Routes { stops, used, files, frame, plan, budget: &mut left, made_detours: false };
@@ -119,7 +116,7 @@ impl<'a> Solver<'a, '_> {
                 let by_hash = matches!(pass, Pass::Direct | Pass::Wide(_));
                 let digest = FxBuildHasher.hash_one(parts);
                 (!by_hash || !self.refused.contains(&digest)).then_some(())?;
-                let verdict = read(route, pass, is_guess, context, self.extractor, left);
+                let verdict = read(route, pass, is_guess, context_of(route, stops), self.extractor, left);
                 // A route that there was no budget to read has not been refused.
                 self.refused.extend((by_hash && *left > 0).then_some(digest));
                 verdict
@@ -133,8 +130,8 @@ impl<'a> Solver<'a, '_> {
         match found? {
             // Another file may yet make it authentic, or show it to be part of some other line.
             (route, _) if unproven && !self.all_files && route.iter().all(at_edge) => None,
-            (route, Verdict::Joined(items)) => Some(self.take(&route, items)),
-            (_, Verdict::LeaveForLater) => None,
+            (route, Outcome::Joined(items)) => Some(self.take(&route, items)),
+            (_, Outcome::LeaveForLater) => None,
         }
     }
 
@@ -176,13 +173,11 @@ impl<'a> Solver<'a, '_> {
             self.used[step.stop..self.ends[step.stop]].fill(true);
             let Piece { text, context, .. } = self.stops[step.stop].piece;
             let (before, after) = (&text[..step.part.range.start], &text[step.part.range.end..]);
-            for outside in
-                [before, after].into_iter().filter(|text| text.contains("level") || text.contains("Hash"))
-            {
+            for outside in [before, after].into_iter().filter(|text| is_entry_like(text)) {
                 self.extractor.line(outside, *context);
             }
             if let Fit::Closed(length) = step.fit
-                && step.part.text[length..].contains(['{', '"'])
+                && (step.part.text[length..].contains(['{', '"']) || is_entry_like(&step.part.text[length..]))
             {
                 self.extractor.line(&step.part.text[length..], *context);
             }
@@ -192,7 +187,32 @@ impl<'a> Solver<'a, '_> {
     }
 }
 
-enum Verdict {
+fn is_entry_like(text: &str) -> bool {
+    marks::likeness(text) != Likeness::None
+}
+
+/// Joining is a guess, and must not turn a suspect into a field of an application's record. It may do so only
+/// where the collector says that it cut the line, or where it cut at a collector's size and all marks are in strings.
+fn context_of(route: &[Step<'_>], stops: &[Stop<'_>]) -> Context {
+    let context = |step: &Step<'_>| stops[step.stop].piece.context;
+    let (cut, last) = (&route[..route.len() - 1], context(&route[route.len() - 1]));
+    let mut joined = context(&route[0]).rewritten();
+    joined.goes_on = last.goes_on;
+    if route.iter().any(|step| context(step).field_of_suspects() != joined.field_of_suspects()) {
+        return joined.exposing(Field::default());
+    }
+    let is_said = last.goes_on == Some(false)
+        && cut.iter().all(|step| context(step).goes_on == Some(true))
+        && !route[1..]
+            .iter()
+            .any(|step| step.part.text.starts_with("{\"level\":") && step.part.text.contains("Hash"));
+    let is_round =
+        |step: &Step<'_>| step.part.text.len() >= 8192 && step.part.text.len().is_multiple_of(1024);
+    let is_sized = || cut.iter().all(is_round) && !route.iter().any(|step| has_plain_mark(&step.part.text));
+    if is_said || is_sized() { joined } else { joined.exposed() }
+}
+
+enum Outcome {
     /// With what the line holds.
     Joined(Vec<Item>),
     /// The likeliest line is an altered entry, which no less likely route may explain away.
@@ -207,7 +227,7 @@ fn read(
     context: Context,
     extractor: &mut Extractor<'_>,
     left: &mut usize,
-) -> Option<Verdict> {
+) -> Option<Outcome> {
     let parts: Vec<Stretch<'_>> = route
         .iter()
         .map(|step| match step.fit {
@@ -234,27 +254,26 @@ fn read(
     };
     let suspect = !log_line && items.iter().any(Item::is_suspect);
     // A line that is not even JSON tells nothing that its pieces do not.
-    let is_part =
-        |item: &Item| matches!(&item.found, Found::Suspect(suspect) if matches!(suspect.flaw, Flaw::Part(_)));
+    let is_part = |item: &Item| matches!(item.flaw(), Some(Flaw::Part(_)));
     let whole = !items.is_empty() && !items.iter().any(is_part);
     match pass {
-        _ if authentic(&items, is_guess) => Some(Verdict::Joined(items)),
+        _ if authentic(&items, is_guess) => Some(Outcome::Joined(items)),
         Pass::Direct | Pass::Wide(_) if suspect => {
             let tries = if matches!(pass, Pass::Wide(1..)) { 6 } else { 80 };
             let mut mended = seam::lost_spaces(&parts).take(tries).map_while(|spaces| attempt(&spaces));
             mended
                 .find(|(items, _)| authentic(items, pass != Pass::Direct))
-                .map(|(items, _)| Verdict::Joined(items))
+                .map(|(items, _)| Outcome::Joined(items))
         }
-        Pass::OtherLines if log_line => Some(Verdict::Joined(items)),
-        Pass::OtherLines if suspect && whole => Some(Verdict::LeaveForLater),
+        Pass::OtherLines if log_line => Some(Outcome::Joined(items)),
+        Pass::OtherLines if suspect && whole => Some(Outcome::LeaveForLater),
         Pass::Altered if whole => {
             for item in &mut items {
                 if let Found::Suspect(suspect) = &mut item.found {
                     suspect.pieces = route.len();
                 }
             }
-            Some(Verdict::Joined(items))
+            Some(Outcome::Joined(items))
         }
         _ => None,
     }

@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-use super::verdict::{Fault, Genuine, Sketch, writer_of};
+use super::verdict::{Facts, Fault, Genuine, writer_of};
 use crate::format::hash::Hash;
 use crate::format::json::{self, Style};
 use crate::format::moment;
@@ -11,7 +11,7 @@ use crate::format::value::Value;
 use crate::read::scan::{self, Member};
 
 /// In the order in which they are hashed.
-const COVERED: [&str; 10] = [
+pub const COVERED: [&str; 10] = [
     "actor",
     "action",
     "target",
@@ -57,7 +57,7 @@ pub fn check(json: &str, parsed: &Value<'_>, secrets: &[String]) -> Result<Genui
     let digest = |secret| Sha256::new().chain_update(secret).chain_update(&*previous).chain_update(&hashed);
     let (key, _) =
         (0..).zip(secrets).find(|(_, secret)| digest(*secret).finalize()[..] == hash.0).ok_or(MISMATCH)?;
-    Ok(Genuine {
+    Ok(Genuine(Facts {
         position: None,
         hash,
         previous: if previous.is_empty() { None } else { Some(Hash::parse(&previous).ok_or(MISMATCH)?) },
@@ -65,7 +65,6 @@ pub fn check(json: &str, parsed: &Value<'_>, secrets: &[String]) -> Result<Genui
             .ok_or(Fault::Modified("timestamp is not an ISO 8601 time"))?
             .start,
         anchor: None,
-        sketch: Sketch::of(parsed, None),
         writer: writer_of(parsed),
         key,
         odd_level: !matches!(&*text("level"), "audit" | "90"),
@@ -73,7 +72,7 @@ pub fn check(json: &str, parsed: &Value<'_>, secrets: &[String]) -> Result<Genui
         extra_fields: members
             .iter()
             .any(|member| !COVERED.iter().chain(&UNCOVERED).any(|key| *key == member.key)),
-    })
+    }))
 }
 
 /// As `JSON.stringify`: the canonical spelling, but with keys in the order given.

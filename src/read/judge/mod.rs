@@ -1,15 +1,14 @@
 //! The verdict on one entry, taken alone.
 
-pub mod copy;
 mod legacy;
 pub mod quick;
 mod verdict;
 
-use self::verdict::writer_of;
-pub use self::verdict::{Fault, Genuine, Sketch, Verdict, party, text};
+use self::verdict::{Facts, writer_of};
+pub use self::verdict::{Fault, Genuine, party, text};
 use super::keyring::Keyring;
 use super::scan;
-use crate::format::check::{Flaw, check, has_audit_level};
+use crate::format::check::{COVERED, Flaw, check, has_audit_level};
 use crate::format::hash::Hash;
 use crate::format::parse::parse;
 use crate::format::seal::{ANCHOR_ACTION, ANCHOR_TARGET};
@@ -18,20 +17,19 @@ use crate::format::time;
 use crate::format::value::Value;
 
 /// Judges the JSON of an object that has the shape of an entry.
-pub fn entry(json: &str, keys: &Keyring, scratch: &mut Vec<u8>) -> Verdict {
+pub fn entry(json: &str, keys: &Keyring, scratch: &mut Vec<u8>) -> Result<Genuine, Fault> {
     let parsed = parse(json);
     let Some((entry, chain)) = parsed.as_ref().and_then(|entry| Some((entry, entry.get("chain")?))) else {
-        return without_chain(json, parsed.as_ref(), keys).map_or_else(Verdict::Flawed, Verdict::Genuine);
+        return without_chain(json, parsed.as_ref(), keys);
     };
     let fault = match check(entry, &keys.chain, scratch) {
         Ok(authentic) => {
-            return Verdict::Genuine(Genuine {
+            return Ok(Genuine(Facts {
                 position: Some((authentic.tip.chain, authentic.tip.seq)),
                 hash: authentic.tip.hash,
                 previous: authentic.previous,
                 time: authentic.tip.time,
                 anchor: anchor(entry).map(Box::new),
-                sketch: Sketch::of(entry, Some(&authentic.content)),
                 writer: writer_of(entry),
                 key: (0..)
                     .zip(&keys.chain)
@@ -40,13 +38,19 @@ pub fn entry(json: &str, keys: &Keyring, scratch: &mut Vec<u8>) -> Verdict {
                 odd_level: !has_audit_level(entry),
                 odd_time: !matches!(entry.get("time"), Some(Value::Number(_))),
                 extra_fields: authentic.extra_fields,
-            });
+            }));
         }
         Err(_) if matches!(entry.get("integrityHash"), None | Some(Value::Null)) => Fault::Stripped,
         Err(Flaw::UnknownKey) => Fault::UnknownKey,
         Err(Flaw::Modified(why)) => Fault::Modified(why),
     };
-    Verdict::Flawed(fault)
+    Err(fault)
+}
+
+/// Whether the hash vouches for a member of an entry. `is_old` is for Formbricks' old entries.
+pub fn is_hashed(key: &str, is_old: bool) -> bool {
+    let covered: &[&str] = if is_old { &legacy::COVERED } else { &COVERED };
+    covered.contains(&key) || matches!(key, "integrityHash" | "previousHash")
 }
 
 fn without_chain(json: &str, parsed: Option<&Value<'_>>, keys: &Keyring) -> Result<Genuine, Fault> {
@@ -63,8 +67,9 @@ fn without_chain(json: &str, parsed: Option<&Value<'_>>, keys: &Keyring) -> Resu
 }
 
 fn anchor(entry: &Value<'_>) -> Option<Tip> {
-    (text(entry, "action") == ANCHOR_ACTION && party(entry, "target", "type") == ANCHOR_TARGET)
-        .then_some(())?;
+    if text(entry, "action") != ANCHOR_ACTION || party(entry, "target", "type") != ANCHOR_TARGET {
+        return None;
+    }
     let changes = entry.get("changes")?;
     Some(Tip {
         chain: Id::parse(party(entry, "target", "id"))?,
@@ -88,7 +93,7 @@ mod tests {
                 for new in ["", "0", "\"", "\\", " ", "\t", &old.to_string()] {
                     let changed = format!("{}{new}{}", &line[..at], &line[at + old.len_utf8()..]);
                     if let Some((genuine, length)) = quick::check(&changed, &keys, scratch) {
-                        assert_eq!(entry(&changed[..length], &keys, scratch), Verdict::Genuine(genuine));
+                        assert_eq!(entry(&changed[..length], &keys, scratch), Ok(genuine));
                     }
                 }
             }

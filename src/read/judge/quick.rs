@@ -3,7 +3,7 @@
 //! Its fields come in a known order and are mostly canonical already, so they are hashed without being
 //! parsed. It can only say yes, and only on a matching HMAC: all else is left to `format::check`.
 
-use super::verdict::{Genuine, Sketch, writer};
+use super::verdict::{Facts, Genuine, writer};
 use crate::format::hash::Hash;
 use crate::format::json::{self, Style};
 use crate::format::parse::{parse_prefix, plain_length};
@@ -20,9 +20,9 @@ pub fn check(text: &str, keys: &Keyring, out: &mut Vec<u8>) -> Option<(Genuine, 
     let pid = line.integer(r#","pid":"#)?;
     let hostname = line.string(r#","hostname":""#)?;
     let name = line.string(r#","name":""#)?;
-    let (actor, actor_id, _) = line.party(r#","actor":{"id":""#)?;
+    let actor = line.party(r#","actor":{"id":""#)?;
     let action = line.string(r#","action":""#)?;
-    let (target, target_id, target_type) = line.party(r#","target":{"id":""#)?;
+    let target = line.party(r#","target":{"id":""#)?;
     let timestamp = line.string(r#","timestamp":""#)?;
     let organization = line.string(r#","organizationId":""#)?;
     let status = line.string(r#","status":""#)?;
@@ -31,7 +31,9 @@ pub fn check(text: &str, keys: &Keyring, out: &mut Vec<u8>) -> Option<(Genuine, 
 
     out.clear();
     out.push(b'{');
-    append(out, [&action.member[1..], actor, api_url.unwrap_or_default().member]);
+    append(out, [&action.member[1..]]);
+    append(out, actor.members);
+    append(out, ["}", api_url.unwrap_or_default().member]);
     line.canonical(r#","changes":"#, out)?;
     let changes_end = out.len();
     line.canonical(r#","previous":"#, out)?;
@@ -42,7 +44,9 @@ pub fn check(text: &str, keys: &Keyring, out: &mut Vec<u8>) -> Option<(Genuine, 
     append(out, [entry_id, event_id, hostname, ip_address, name, organization].map(|field| field.member));
     append(out, [pid.member]);
     out[changes_end..].rotate_left(previous_length);
-    append(out, [status.member, target, timestamp.member, truncated, "}"]);
+    append(out, [status.member]);
+    append(out, target.members);
+    append(out, ["}", timestamp.member, truncated, "}"]);
     let content = Hash::of(out);
 
     let chain = Id::parse(line.string(r#","chain":{"v":1,"id":""#)?.value)?;
@@ -59,22 +63,23 @@ pub fn check(text: &str, keys: &Keyring, out: &mut Vec<u8>) -> Option<(Genuine, 
     let time = time::parse(timestamp.value).filter(|&time| u64::try_from(time) == Ok(millis.value))?;
     out.clear();
     Position { chain, seq, previous }.message(key, &content, out);
-    (target_type != ANCHOR_TARGET && key.mac.verify(out, &hash)).then_some(())?;
+    if target.kind == ANCHOR_TARGET || !key.mac.verify(out, &hash) {
+        return None;
+    }
     let writer = writer(hostname.value, pid.value);
-    let genuine = Genuine {
+    let facts = Facts {
         position: Some((chain, seq)),
         hash,
         previous,
         time,
         anchor: None,
-        sketch: Sketch::new(writer, actor_id, action.value, target_id, Some(&content)),
         writer,
         key: key_number,
         odd_level: false,
         odd_time: false,
         extra_fields: false,
     };
-    Some((genuine, text.len() - line.0.len()))
+    Some((Genuine(facts), text.len() - line.0.len()))
 }
 
 /// What is left to read.
@@ -85,6 +90,13 @@ struct Field<'a, T> {
     /// Its comma, key and value, as written.
     member: &'a str,
     value: T,
+}
+
+/// An `actor` or a `target`.
+struct Party<'a> {
+    /// In canonical order, without the closing brace.
+    members: [&'a str; 3],
+    kind: &'a str,
 }
 
 #[expect(clippy::inline_always, reason = "a label known at compile time is compared without a call")]
@@ -112,13 +124,12 @@ impl<'a> Line<'a> {
         (length > 0).then(|| Field { value, member: self.take(label.len() + length) })
     }
 
-    /// The whole member, its `id` and its `type`.
     #[inline(always)]
-    fn party(&mut self, label: &str) -> Option<(&'a str, &'a str, &'a str)> {
-        let start = self.0;
+    fn party(&mut self, label: &str) -> Option<Party<'a>> {
         let (id, kind) = (self.string(label)?, self.string(r#","type":""#)?);
+        let name = self.string(r#","name":""#).unwrap_or_default();
         self.literal("}")?;
-        Some((&start[..start.len() - self.0.len()], id.value, kind.value))
+        Some(Party { members: [id.member, name.member, kind.member], kind: kind.value })
     }
 
     /// Appends a member of any shape, if it is there, in canonical form.

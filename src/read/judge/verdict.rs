@@ -1,18 +1,13 @@
 //! What is known of an entry once it has been checked.
 
 use std::hash::BuildHasher;
+use std::ops::Deref;
 
 use rustc_hash::FxBuildHasher;
 
 use crate::format::hash::Hash;
 use crate::format::seal::{Id, Tip};
 use crate::format::value::Value;
-
-#[derive(Debug, PartialEq)]
-pub enum Verdict {
-    Genuine(Genuine),
-    Flawed(Fault),
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
@@ -25,8 +20,20 @@ pub enum Fault {
     Stripped,
 }
 
+/// An entry whose hash matched. Only this module can make one, and nothing can change one.
 #[derive(Debug, PartialEq)]
-pub struct Genuine {
+pub struct Genuine(pub(super) Facts);
+
+impl Deref for Genuine {
+    type Target = Facts;
+
+    fn deref(&self) -> &Facts {
+        &self.0
+    }
+}
+
+#[derive(Debug, PartialEq)]
+pub struct Facts {
     /// The chain and `seq`. Formbricks' old entries have neither.
     pub position: Option<(Id, u64)>,
     pub hash: Hash,
@@ -34,7 +41,6 @@ pub struct Genuine {
     pub time: i64,
     /// The tip that it names, if it is an anchor.
     pub anchor: Option<Box<Tip>>,
-    pub sketch: Sketch,
     /// Stands for its `hostname` and `pid`.
     pub writer: u64,
     /// Which of the keyring's keys sealed it.
@@ -45,11 +51,6 @@ pub struct Genuine {
     pub extra_fields: bool,
 }
 
-/// Short digests of ever more of an entry, in the order in which it is written. With the time, they tell
-/// whether a line that was cut before its hash is the beginning of this entry.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Sketch(pub [u8; Self::WHOLE]);
-
 /// The string at `key`, or an empty one.
 pub fn text<'a>(object: &'a Value<'_>, key: &str) -> &'a str {
     object.get(key).and_then(Value::as_str).unwrap_or("")
@@ -58,24 +59,6 @@ pub fn text<'a>(object: &'a Value<'_>, key: &str) -> &'a str {
 /// The `id` or `type` of an entry's `actor` or `target`.
 pub fn party<'a>(entry: &'a Value<'_>, who: &str, key: &str) -> &'a str {
     entry.get(who).map_or("", |party| text(party, key))
-}
-
-impl Sketch {
-    pub const TO_ACTOR: usize = 1;
-    pub const TO_TARGET: usize = 3;
-    pub const WHOLE: usize = 5;
-
-    pub fn of(entry: &Value<'_>, content: Option<&Hash>) -> Self {
-        let (actor, target) = (party(entry, "actor", "id"), party(entry, "target", "id"));
-        Self::new(writer_of(entry), actor, text(entry, "action"), target, content)
-    }
-
-    pub(super) fn new(writer: u64, actor: &str, action: &str, target: &str, content: Option<&Hash>) -> Self {
-        let to_actor = FxBuildHasher.hash_one((writer, actor));
-        let to_target = FxBuildHasher.hash_one((to_actor, action, target)).to_le_bytes();
-        let content = content.map_or([0; 32], |content| content.0);
-        Self([to_actor.to_le_bytes()[0], to_target[0], to_target[1], content[0], content[1]])
-    }
 }
 
 pub(super) fn writer_of(entry: &Value<'_>) -> u64 {

@@ -48,7 +48,7 @@ pub fn check(evidence: &Evidence, options: &Options, notes: &mut Notes) -> Cover
     }
     let pinned = covered.is_some() || options.head.is_some();
     Coverage {
-        unvouched: unvouched(&chains, &loose, pinned),
+        unvouched: unvouched(&chains, &loose, pinned, evidence.has_copy),
         chains: chains.iter().map(Stats::summary).collect(),
         covered,
     }
@@ -59,7 +59,7 @@ fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
     let Evidence { index, anchors, .. } = evidence;
     let address = index.address(tip);
     if index.get(address).is_none()
-        && !evidence.is_pruned(tip.chain, tip.seq)
+        && !evidence.is_optional(Some(tip.chain), tip.seq, tip.time)
         && !evidence.claimed_hashes.contains(&address.print)
     {
         let (kind, place, why) = absence(evidence, tip);
@@ -116,7 +116,7 @@ fn warn_of_uncovered(evidence: &Evidence, checkpoint_time: i64, notes: &mut Note
         chain
             .rows()
             .filter(older)
-            .filter(|row| !row.has(Mark::Covered))
+            .filter(|row| !row.has(Mark::Covered) && !evidence.is_optional(id, row.seq, row.time()))
             .for_each(|row| tally.add(row.place()));
         if tally.count > 0 {
             let message = format!(
@@ -131,16 +131,19 @@ fn warn_of_uncovered(evidence: &Evidence, checkpoint_time: i64, notes: &mut Note
 /// The chains that nothing anchors, less the one that is most likely the shared chain, which needs no anchor.
 fn loose_chains<'a>(chains: &'a [Stats], evidence: &Evidence) -> Vec<&'a Stats> {
     let mut loose: Vec<_> = chains.iter().filter(|chain| chain.id.is_some() && !chain.anchored).collect();
-    loose.retain(|chain| !evidence.is_standalone(chain.id));
+    loose.retain(|chain| {
+        !evidence.is_standalone(chain.id) && !evidence.is_optional(chain.id, chain.seqs.1, chain.times.1)
+    });
     let rank = |chain: &&Stats| (chain.covered > 0, chain.last_anchor, chain.entries);
     let shared = loose.iter().copied().max_by_key(rank).map(|chain| chain.id);
     loose.retain(|chain| Some(chain.id) != shared && chain.covered == 0);
     loose
 }
 
-fn unvouched(chains: &[Stats], loose: &[&Stats], pinned: bool) -> Vec<String> {
+fn unvouched(chains: &[Stats], loose: &[&Stats], pinned: bool, has_copy: bool) -> Vec<String> {
     let beyond: u64 = chains.iter().map(|chain| chain.entries - chain.covered).sum();
     let mut sentences = vec![match (pinned, beyond) {
+        _ if has_copy => "The tail, if it was cut from the logs and from the database alike.".to_owned(),
         (false, _) => "The tail: with no checkpoint, the newest entries could have been cut off unseen. \
                        Use --checkpoint or --redis."
             .to_owned(),

@@ -23,6 +23,10 @@ pub struct Evidence {
     pub old_chain_pruned: bool,
     /// Nothing from this time on may have expired.
     pub whole_since: i64,
+    /// What is older than this was not read, apart from the entries that newer ones link to.
+    pub read_from: i64,
+    /// Whether the input is the logs and their copy in the database, each held against the other.
+    pub has_copy: bool,
     /// What to say of absent entries, where the input is not a collector's log.
     pub advice: Option<&'static str>,
     /// Chains that need no anchor.
@@ -41,6 +45,8 @@ impl Evidence {
             pruned: BTreeMap::new(),
             old_chain_pruned: false,
             whole_since: i64::MAX,
+            read_from: i64::MIN,
+            has_copy: false,
             advice: None,
             standalone: BTreeSet::new(),
         }
@@ -48,6 +54,11 @@ impl Evidence {
 
     pub fn is_pruned(&self, chain: Id, seq: u64) -> bool {
         self.pruned.get(&chain).is_some_and(|through| seq <= *through)
+    }
+
+    /// Whether an entry may be absent, because it was pruned or was not read.
+    pub fn is_optional(&self, chain: Option<Id>, seq: u64, time: i64) -> bool {
+        time < self.read_from || chain.is_some_and(|chain| self.is_pruned(chain, seq))
     }
 
     /// Whether the entry at `address` is there, but is not authentic.

@@ -1,4 +1,4 @@
-//! Remembers every authentic entry in 32 bytes, whatever order they come in.
+//! Remembers every authentic entry in 27 bytes, whatever order they come in.
 //!
 //! A hash is kept as a 48-bit print, and looked up together with its chain and `seq`. Prints are keyed anew
 //! for each run, so not even someone who can seal entries can prepare two that share one.
@@ -10,7 +10,7 @@ use std::hash::{BuildHasher, Hasher, RandomState};
 use crate::format::hash::Hash;
 use crate::format::seal::{Id, Tip};
 use crate::read::input::Place;
-use crate::read::judge::{Genuine, Sketch};
+use crate::read::judge::Genuine;
 
 /// The `seq` values on one page. Small pages grow and sort without a second copy of the whole.
 const PAGE: usize = 256;
@@ -54,23 +54,29 @@ pub enum Mark {
     Followed = 2,
     /// Reached from a checkpoint or the head.
     Covered = 4,
+    /// Found on a line of its own, or in a field where collectors keep lines.
+    InTheOpen = 8,
+    /// Found in the first other field that was no application's.
+    InFirstField = 16,
 }
 
 impl Index {
-    pub fn add(&mut self, entry: &Genuine, place: Place) {
+    pub fn add(&mut self, entry: &Genuine, place: Place, mark: Option<Mark>) {
         let Address { chain, seq, print } = match entry.position {
             Some((chain, seq)) => Address { chain: Some(chain), seq, print: self.print(&entry.hash) },
             None => Address::legacy(self.print(&entry.hash)),
         };
         let record = Record {
             slot: seq.to_le_bytes()[0],
-            marks: Cell::new(if entry.anchor.is_some() { Mark::Anchor as u8 } else { 0 }),
+            marks: Cell::new(
+                if entry.anchor.is_some() { Mark::Anchor as u8 } else { 0 }
+                    | mark.map_or(0, |mark| mark as u8),
+            ),
             print: pack(print),
             previous: pack(entry.previous.map_or(0, |hash| self.print(&hash))),
             time: pack(u64::try_from(entry.time).unwrap_or(0)),
             file: pack(place.file.into()),
             line: place.line.to_le_bytes(),
-            sketch: entry.sketch,
         };
         let chain = self.chains.entry(chain).or_default();
         chain.last = chain.last.max(Some((seq, entry.hash)));
@@ -194,10 +200,6 @@ impl Row<'_> {
         }
     }
 
-    pub fn sketch(self) -> Sketch {
-        self.record.sketch
-    }
-
     pub fn has(self, mark: Mark) -> bool {
         self.record.marks.get() & mark as u8 != 0
     }
@@ -218,10 +220,9 @@ struct Record {
     time: [u8; 6],
     file: [u8; 3],
     line: [u8; 4],
-    sketch: Sketch,
 }
 
-const _: () = assert!(size_of::<Record>() == 32);
+const _: () = assert!(size_of::<Record>() == 27);
 
 fn rows(number: u64, page: &[Record]) -> impl DoubleEndedIterator<Item = Row<'_>> {
     page.iter().map(move |record| Row { seq: number * PAGE as u64 + u64::from(record.slot), record })
@@ -230,7 +231,14 @@ fn rows(number: u64, page: &[Record]) -> impl DoubleEndedIterator<Item = Row<'_>
 /// Sorts a page and drops repeats, keeping the first of each.
 fn tidy(page: &mut Vec<Record>) {
     page.sort_by_key(|record| (record.slot, unpack(record.print)));
-    page.dedup_by_key(|record| (record.slot, record.print, record.previous));
+    page.dedup_by(|repeat, first| {
+        let is_repeat =
+            (repeat.slot, repeat.print, repeat.previous) == (first.slot, first.print, first.previous);
+        if is_repeat {
+            *first.marks.get_mut() |= repeat.marks.get();
+        }
+        is_repeat
+    });
 }
 
 fn pack<const N: usize>(number: u64) -> [u8; N] {

@@ -70,7 +70,9 @@ impl Links<'_> {
                 nearest: row,
                 earliest: so_far.map_or(i64::MAX, |so_far| so_far.earliest).min(row.time()),
             });
-            let Some(link) = row.link(Some(id)) else { continue };
+            let Some(link) = row.link(Some(id)).filter(|_| row.time() >= self.evidence.read_from) else {
+                continue;
+            };
             let adjacent = below.is_some_and(|below| below.nearest.address(Some(id)) == link);
             let pruned = row.seq > 1 && self.evidence.is_pruned(id, link.seq);
             if adjacent || pruned || self.evidence.index.get(link).is_some() {
@@ -138,7 +140,8 @@ impl Links<'_> {
 
     /// The old chain may have expired. But if some of it is here, its end is not older than the input.
     fn old_chain_absent(&mut self, id: Id, row: Row<'_>, link: Address) {
-        let Some((_, last)) = self.legacy_span.filter(|(first, _)| *first <= row.time()) else { return };
+        let is_given = |(first, last): &(i64, i64)| *first <= row.time() && *last >= self.evidence.read_from;
+        let Some((_, last)) = self.legacy_span.filter(is_given) else { return };
         let window = &self.evidence.window;
         let gap = Gap::new(None, row.time().unsigned_abs(), last.min(row.time()), row.time());
         let (excused, remedy, advice) = (window.excuses(gap), window.remedy(gap), self.advice);
@@ -165,6 +168,7 @@ impl Links<'_> {
             let at = At::line(row.place());
             let forked = match row.link(None).map(|link| (link, index.get(link))) {
                 None => std::mem::replace(&mut started, true),
+                Some(_) if row.time() < self.evidence.read_from => false,
                 Some((_, Some(previous))) => !previous.mark(Mark::Followed),
                 Some((link, None)) if self.evidence.is_claimed(link) => false,
                 Some((link, None)) => {
@@ -234,7 +238,7 @@ impl Links<'_> {
             let address = index.address(tip);
             if index.get(address).is_some()
                 || self.evidence.is_claimed(address)
-                || self.evidence.is_pruned(tip.chain, tip.seq)
+                || self.evidence.is_optional(Some(tip.chain), tip.seq, tip.time)
             {
                 continue;
             }

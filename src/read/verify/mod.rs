@@ -1,28 +1,33 @@
 //! Decides whether a log is whole. `docs/verifying.md` gives the rules.
 
+pub mod copies;
 mod coverage;
 mod evidence;
+pub mod fields;
 mod index;
+mod leftovers;
 mod links;
+pub mod marks;
 mod options;
+pub mod parts;
 pub mod report;
 pub mod request;
 pub mod scope;
+pub mod shape;
 mod suspects;
-mod torn;
 mod window;
 
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicU64;
 
 use self::evidence::Evidence;
-use self::index::Address;
+use self::index::{Address, Mark};
 pub use self::options::{Head, Options};
-use self::report::{At, Kind, Notes, Report, Tally, entries};
+use self::report::{At, Kind, Notes, Report, Tally, counted, entries};
 use self::scope::Counts;
 use self::suspects::Suspects;
 use super::extract::extractor::Wanted;
-use super::found::{Flaw, Found};
+use super::found::{Field, Flaw, Found, Trust};
 use super::input::{Input, Place};
 use super::judge::{Fault, Genuine};
 use super::keyring::Keyring;
@@ -49,6 +54,9 @@ pub struct Verifier<'a> {
     odd_level: Tally,
     odd_time: Tally,
     extra_fields: Tally,
+    copies: Tally,
+    /// The first field with an entry that is neither in the open nor an application's.
+    first_field: Option<u64>,
 }
 
 impl<'a> Verifier<'a> {
@@ -64,6 +72,8 @@ impl<'a> Verifier<'a> {
             odd_level: Tally::default(),
             odd_time: Tally::default(),
             extra_fields: Tally::default(),
+            copies: Tally::default(),
+            first_field: None,
         }
     }
 
@@ -76,14 +86,40 @@ impl<'a> Verifier<'a> {
         mut watcher: Option<Watcher<'_>>,
     ) -> Result<()> {
         self.counts.given_key_ids = keys.chain.iter().map(|key| key.id.clone()).collect();
-        let wanted: Option<Wanted<'_>> = if watcher.is_some() { Some(&|_| true) } else { None };
-        Reading { inputs, keys, wanted, progress }.run(|place, found| {
+        let has_pipe = inputs.iter().any(|input| input.size.is_none());
+        let all: Option<Wanted<'_>> = Some(&|_| true);
+        let wanted = all.filter(|_| has_pipe || watcher.is_some());
+        Reading { inputs, keys, wanted, progress }.run(|place, mut found| {
             if let (Some(watcher), Found::Entry { entry, json: Some(json), .. }) = (&mut watcher, &found) {
                 watcher(place, entry, json)?;
             }
+            if let (false, Found::Entry { json, .. }) = (has_pipe, &mut found) {
+                *json = None;
+            }
             self.add(place, found);
             ControlFlow::Continue(())
-        })
+        })?;
+        // Memory does not allow for keeping every line, so a damaged one costs a second reading.
+        if self.seeks_lines() {
+            let reading = Reading { inputs, keys, wanted: all, progress: &AtomicU64::new(0) };
+            reading.run_again(|_, found| self.compare(&found))?;
+        }
+        Ok(())
+    }
+
+    /// Whether some leftover may yet turn out to be part of an authentic line.
+    pub fn seeks_lines(&mut self) -> bool {
+        self.suspects.leftovers.parts.compare_kept();
+        self.seen > 0 && self.suspects.leftovers.parts.is_seeking()
+    }
+
+    /// Takes what was found on a second reading, and breaks once it needs no more.
+    pub fn compare(&mut self, found: &Found) -> ControlFlow<()> {
+        let parts = &mut self.suspects.leftovers.parts;
+        if let Found::Entry { json: Some(json), .. } = found {
+            parts.compare(json);
+        }
+        if parts.is_seeking() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 
     /// Adds a finding or a warning that the caller made.
@@ -107,6 +143,16 @@ impl<'a> Verifier<'a> {
         self.evidence.whole_since = time.min(self.evidence.whole_since);
     }
 
+    /// What is older than `time` was not read, apart from the entries that newer ones link to.
+    pub fn ignore_before(&mut self, time: i64) {
+        self.evidence.read_from = time;
+    }
+
+    /// The caller has held the logs against their copy, so a tail that is cut from only one of them shows.
+    pub fn compared_with_copy(&mut self) {
+        self.evidence.has_copy = true;
+    }
+
     /// Replaces the advice on absent entries, which is about collectors and instances.
     pub fn advise(&mut self, advice: &'static str) {
         self.evidence.advice = Some(advice);
@@ -117,11 +163,13 @@ impl<'a> Verifier<'a> {
         self.evidence.standalone.insert(chain);
     }
 
+    /// An entry should come with its text if its input cannot be read again.
     pub fn add(&mut self, place: Place, found: Found) {
         match found {
-            Found::Entry { entry, restored, .. } => {
+            Found::Entry { entry, json, restored, field, margin } => {
                 self.restored += u64::from(restored);
-                self.genuine(&entry, place);
+                self.genuine(&entry, place, field);
+                self.suspects.leftovers.see_entry(place, margin, json);
             }
             Found::Suspect(suspect)
                 if self.options.allow_unsealed && matches!(suspect.flaw, Flaw::Whole(Fault::Unsealed)) =>
@@ -132,14 +180,16 @@ impl<'a> Verifier<'a> {
             Found::Suspect(suspect) => {
                 self.suspects.add(place, *suspect, &mut self.evidence, &mut self.notes);
             }
-            Found::Unlisted(count) => {
+            Found::Unlisted(count, _) => {
                 self.suspects.count += count;
-                let message =
-                    format!("From here on, {count} more texts look like entries and are not authentic.");
+                let message = format!(
+                    "From here on, {} could not be accounted for.",
+                    counted(count, "text that looks like an entry", "texts that look like entries")
+                );
                 self.notes.add(Kind::Malformed, At::line(place), message);
             }
             Found::Lookalikes(count) => self.suspects.lookalikes.add_many(place, count),
-            Found::Mention(hash) => self.suspects.mention(place, hash),
+            Found::Copy(_) => self.copies.add(place),
             Found::LeftOut => self.suspects.left_out.add(place),
             Found::End(bytes) => self.counts.input(place.file).bytes = bytes,
             Found::Damage(why) => {
@@ -151,7 +201,7 @@ impl<'a> Verifier<'a> {
                 self.notes.add(Kind::Skipped, At::line(place), format!("Not read, because {why}."));
             }
             Found::KeyClash(why) => drop(self.notes.add(Kind::KeySpelling, At::line(place), why)),
-            Found::Piece(_) => {}
+            Found::Nothing => {}
         }
     }
 
@@ -159,11 +209,22 @@ impl<'a> Verifier<'a> {
         let Self { options, mut evidence, mut notes, mut suspects, .. } = self;
         evidence.index.close();
         evidence.window.close();
-        suspects.close(&evidence.index, &mut notes);
-        suspects.torn.check(&mut evidence, &mut notes);
+        let head = if let Some(Head::Trusted(tip)) = options.head { Some(tip) } else { None };
+        let tips: Vec<_> = options.checkpoints.iter().copied().chain(head).collect();
+        suspects.close(&mut evidence, &tips, &mut notes);
         links::check(&evidence, &mut notes);
         let mut coverage = coverage::check(&evidence, options, &mut notes);
         for (kind, tally, what) in [
+            (
+                Kind::ParsedCopy,
+                self.copies,
+                "a parsed copy beside the line, which only lacks or respells values. The hash proves the line, so read that",
+            ),
+            (
+                Kind::Embedded,
+                embedded(&evidence),
+                "no line in the log: they are only inside a field of another record, where a reader would not find them. `search` does",
+            ),
             (Kind::Level, self.odd_level, "a level other than \"audit\", which the hash does not cover"),
             (
                 Kind::Time,
@@ -210,12 +271,19 @@ impl<'a> Verifier<'a> {
         report
     }
 
-    fn genuine(&mut self, entry: &Genuine, place: Place) {
+    fn genuine(&mut self, entry: &Genuine, place: Place, field: Field) {
         let Evidence { index, anchors, window, .. } = &mut self.evidence;
         self.seen += 1;
         self.counts.input(place.file).entries += 1;
         self.counts.used_keys.extend(entry.position.map(|_| entry.key));
-        index.add(entry, place);
+        let mark = match field.trust {
+            Trust::Open => Some(Mark::InTheOpen),
+            Trust::Unknown if *self.first_field.get_or_insert(field.id) == field.id => {
+                Some(Mark::InFirstField)
+            }
+            _ => None,
+        };
+        index.add(entry, place, mark);
         window.see(entry);
         if let Some((tip, (chain, seq))) = entry.anchor.as_deref().zip(entry.position) {
             anchors.insert(Address { chain: Some(chain), seq, print: index.print(&entry.hash) }, *tip);
@@ -230,6 +298,17 @@ impl<'a> Verifier<'a> {
             self.extra_fields.add(place);
         }
     }
+}
+
+/// The entries that a reader would not find. If none is in the open, one field may be a collector's that we
+/// do not know, and a reader would look there.
+fn embedded(evidence: &Evidence) -> Tally {
+    let rows = || evidence.index.rows();
+    let in_view =
+        if rows().any(|row| row.has(Mark::InTheOpen)) { Mark::InTheOpen } else { Mark::InFirstField };
+    let mut tally = Tally::default();
+    rows().filter(|row| !row.has(in_view)).for_each(|row| tally.add(row.place()));
+    tally
 }
 
 /// What was not read could hold anything, so it leaves no verdict.

@@ -121,6 +121,8 @@ pub enum Kind {
     Level,
     Time,
     ExtraFields,
+    ParsedCopy,
+    Embedded,
     Skipped,
     LeftOut,
 }
@@ -200,6 +202,8 @@ impl Kind {
             Self::Level => "level",
             Self::Time => "time",
             Self::ExtraFields => "extraFields",
+            Self::ParsedCopy => "parsedCopy",
+            Self::Embedded => "embedded",
             Self::Skipped => "skipped",
             Self::LeftOut => "leftOut",
         }
@@ -226,7 +230,9 @@ impl Notes {
     pub fn add(&mut self, kind: Kind, at: At, message: impl Into<String>) -> Option<&mut Note> {
         let count = self.counts.entry(kind).or_default();
         *count += 1;
-        (*count <= MAX_OF_A_KIND).then_some(())?;
+        if *count > MAX_OF_A_KIND {
+            return None;
+        }
         self.notes.push(Note {
             kind,
             chain_id: at.chain.map(|id| id.to_string()),

@@ -1,25 +1,33 @@
 //! Turns what is not authentic into findings, each with its likely cause and remedy.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::evidence::Evidence;
-use super::index::Index;
-use super::report::{At, Kind, Notes, REMEDIES, Tally, counted, entries};
-use super::torn::Torn;
+use super::leftovers::{Damaged, Leftovers};
+use super::report::{At, Kind, Notes, REMEDIES, Tally, counted, entries, size};
 use crate::format::hash::Hash;
+use crate::format::seal::Tip;
+use crate::read::claim::Event;
 use crate::read::found::{Flaw, Suspect};
 use crate::read::input::{Input, Place};
 use crate::read::judge::Fault;
 
-/// The most claims, and the most mentions, that are remembered.
+/// The most claims that are remembered.
 const MAX_KEPT: usize = 100_000;
+/// No collector's limit for a line is lower, but for the smallest syslog daemons'.
+const LEAST_LIMIT: usize = 900;
 const MAX_KEY_IDS: usize = 5;
 const KEEP_LINES: &str = "Verify the lines as they were written: have the collector keep the raw line, or keep \
     a copy in the database (AUDIT_LOG_DATABASE_URL).";
 
 #[derive(Default)]
 pub struct Suspects {
-    pub torn: Torn,
+    pub leftovers: Leftovers,
+    harmless: Tally,
+    /// How many entries stop after each number of kilobytes.
+    lengths: BTreeMap<usize, u64>,
+    /// The file, line and hash of the last whole one.
+    last: Option<(Place, Hash)>,
     /// All that count, and those among them that were altered or have an unknown key.
     pub count: u64,
     modified: u64,
@@ -29,19 +37,26 @@ pub struct Suspects {
     pub unsealed: u64,
     pub lookalikes: Tally,
     pub left_out: Tally,
-    mentions: HashMap<Hash, Place>,
     /// The mentions of entries that are nowhere else.
     reformatted: Tally,
 }
 
 impl Suspects {
     pub fn add(&mut self, place: Place, suspect: Suspect, evidence: &mut Evidence, notes: &mut Notes) {
-        self.count += 1;
         let Suspect { flaw, claim, pieces, garbled, .. } = suspect;
         let fault = match flaw {
             Flaw::Whole(fault) => fault,
-            Flaw::Part(fragment) => return self.torn.add(place, fragment, claim.event, notes),
+            Flaw::Part(leftover) => {
+                let unplaced = self.leftovers.add(place, &leftover, claim, evidence);
+                return unplaced.map_or((), |damaged| self.damaged(damaged, notes));
+            }
         };
+        // An altered entry and its parsed copy are one finding.
+        let last = std::mem::replace(&mut self.last, claim.hash.map(|hash| (place, hash)));
+        if last.is_some_and(|last| Some(last.1) == claim.hash && (last.0 == place || claim.reformatted)) {
+            return;
+        }
+        self.count += 1;
         if evidence.claimed.len().max(evidence.claimed_hashes.len()) < MAX_KEPT {
             evidence.claimed.extend(claim.chain.zip(claim.seq));
             evidence.claimed_hashes.extend(claim.hash.map(|hash| evidence.index.print(&hash)));
@@ -78,21 +93,19 @@ impl Suspects {
         }
     }
 
-    pub fn mention(&mut self, place: Place, hash: Hash) {
-        if self.mentions.len() < MAX_KEPT {
-            self.mentions.entry(hash).or_insert(place);
-        }
-    }
-
     /// Must come after the last authentic entry.
-    pub fn close(&mut self, index: &Index, notes: &mut Notes) {
-        let mut unknown: HashMap<_, _> =
-            self.mentions.drain().map(|(hash, place)| (index.print(&hash), place)).collect();
-        if !unknown.is_empty() {
-            index.rows().for_each(|row| _ = unknown.remove(&row.print()));
+    pub fn close(&mut self, evidence: &mut Evidence, tips: &[Tip], notes: &mut Notes) {
+        let outcome = std::mem::take(&mut self.leftovers).close(evidence, tips);
+        outcome.harmless.into_iter().for_each(|place| self.harmless.add(place));
+        outcome.findings.into_iter().for_each(|damaged| self.damaged(damaged, notes));
+        for place in outcome.expired {
+            let message = "The input begins with the end of an entry whose beginning has expired. It cannot be checked.";
+            notes.add(Kind::Expired, At::line(place), message);
         }
-        for place in unknown.into_values() {
+        for place in outcome.mentions {
             self.reformatted.add(place);
+            let message = "This line gives the hash of an entry that is not in the input as it was written.";
+            notes.add(Kind::Malformed, At::line(place), message);
         }
         if let Tally { count, first: Some(first) } = self.left_out {
             let message = format!(
@@ -102,6 +115,38 @@ impl Suspects {
             );
             notes.add(Kind::LeftOut, At::line(first), message);
         }
+    }
+
+    fn damaged(&mut self, damaged: Damaged, notes: &mut Notes) {
+        self.count += 1;
+        let message = match damaged
+            .beginning
+            .filter(|&length| length >= LEAST_LIMIT && damaged.claim.hash.is_none())
+        {
+            Some(length) => {
+                *self.lengths.entry((length + 512) / 1024).or_default() += 1;
+                format!(
+                    "This entry is cut short after about {}, and the rest is nowhere in the input. If a collector \
+                     truncated it at its limit for a line, the rest is lost. {REMEDIES}",
+                    size(length as u64)
+                )
+            }
+            None => {
+                "This text looks like an entry or part of one, and is no part of any authentic entry. It was \
+                     damaged or forged. Export the log again, unfiltered and with the other instances' logs."
+                    .to_owned()
+            }
+        };
+        if let Some(note) = notes.add(Kind::Malformed, At::line(damaged.place), message) {
+            note.unproven = Some(damaged.claim.event).filter(|event| *event != Event::default());
+        }
+    }
+
+    /// The length at which several lines stop, if they do.
+    fn limit(&self) -> Option<String> {
+        let (kilobytes, _) =
+            self.lengths.iter().filter(|(_, count)| **count > 1).max_by_key(|(_, count)| **count)?;
+        Some(format!("about {kilobytes} KB"))
     }
 
     /// One cause that would explain many findings at once.
@@ -124,7 +169,7 @@ impl Suspects {
             self.reformatting(inputs).filter(|_| gaps),
             (gaps && self.left_out.count > 0)
                 .then(|| "journalctl left long messages out, which would explain gaps. Export again with --all.".to_owned()),
-            self.torn.limit().map(|size| {
+            self.limit().map(|size| {
                 format!("Several entries stop after {size}, so a collector has truncated long lines. That also leaves gaps. {REMEDIES}")
             }),
         ];
@@ -154,13 +199,9 @@ impl Suspects {
                     first.describe(inputs)
                 )
             }),
-            self.reformatted.first.map(|first| {
-                let count = counted(self.reformatted.count, "hash", "hashes");
-                format!("Other lines mention {count} that no authentic entry here has, the first at {}.", first.describe(inputs))
-            }),
-            self.torn.harmless.first.map(|first| {
-                let count = counted(self.torn.harmless.count, "damaged line", "damaged lines");
-                format!("The text of {count}, the first at {}. No finding, because each is part of an entry that is also there whole, or has expired.", first.describe(inputs))
+            self.harmless.first.map(|first| {
+                let count = counted(self.harmless.count, "damaged line", "damaged lines");
+                format!("The text of {count}, the first at {}. No finding, because each is byte for byte a part of an authentic entry.", first.describe(inputs))
             }),
         ];
         sentences.into_iter().flatten()

@@ -1,0 +1,148 @@
+// Reads a log as a person with `grep` and `jq` would, knowing which collector wrote it. It checks no hash, and
+// shares nothing with the verifier: it only compares what it sees with the original lines.
+import { isDeepStrictEqual } from "node:util";
+
+const GREP = /level\W{1,6}(audit|90)\b|integrityHash\W/i;
+const PREFIX = /^(\S+ std(out|err) [PF] |web-1 {2}\| )/;
+
+function parse(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
+/** The lines that a collector's own tools would print for a file. */
+function unwrap(text, collector) {
+  const lines = text.split(/\r?\n/);
+  if (collector === "docker")
+    return lines
+      .map((line) => parse(line)?.log ?? `${line}\n`)
+      .join("")
+      .split("\n");
+  if (collector === "cri") {
+    return lines
+      .map((line) => line.replace(PREFIX, "") + (/^\S+ stdout P /.test(line) ? "" : "\n"))
+      .join("")
+      .split("\n");
+  }
+  if (collector === "csv")
+    return lines.map((line) => /^\d*,"(.*)",web$/s.exec(line)?.[1].replaceAll('""', '"') ?? line);
+  if (collector === "message") return lines.map((line) => parse(line)?.message ?? line);
+  if (collector === "document") return (parse(text)?.events ?? lines).map((one) => one?.message ?? one);
+  return lines.map((line) => line.replace(PREFIX, ""));
+}
+
+/** What `entry` says. A store may rename or respell `timestamp`, and drop a null `previousHash`. */
+function meaning({ previousHash = null, ...entry }) {
+  if (entry.level === 90) entry.level = "audit";
+  const isTimestamp = ([, value]) =>
+    typeof value === "string" && Date.parse(value.replace(/z?$/i, "Z").replace(",", ".")) === entry.time;
+  return {
+    ...Object.fromEntries(Object.entries(entry).filter((member) => !isTimestamp(member))),
+    previousHash,
+  };
+}
+
+/** Gives the originals that cannot be found in `files`, and the texts that claim to be entries and are not. */
+export function readPlainly(files, collector, originals) {
+  const meanings = originals.map((line) => meaning(JSON.parse(line)));
+  const [seen, pieces, claims] = [[], [], []];
+
+  function value(item) {
+    if (typeof item === "string") return item.split("\n").forEach(line);
+    if (item === null || typeof item !== "object") return;
+    const keys = Object.keys(item).map((key) => key.toLowerCase());
+    const level = String(item[Object.keys(item)[keys.indexOf("level")]]).toLowerCase();
+    if (level === "audit" || level === "90" || keys.includes("integrityhash")) {
+      const at = meanings.findIndex((original) => isDeepStrictEqual(original, meaning(item)));
+      return at >= 0 ? seen.push(at) : claims.push(JSON.stringify(item));
+    }
+    // The application's own record, where nobody would look for an entry.
+    if (keys.includes("level") && (keys.includes("msg") || keys.includes("pid"))) return;
+    for (const [key, member] of Object.entries(item)) {
+      if (typeof member !== "string" || Array.isArray(item) || /^(log|message)$/.test(key)) value(member);
+    }
+  }
+
+  function line(text) {
+    pieces.push(text);
+    const whole = parse(text);
+    if (whole !== undefined) return value(whole);
+    // Lines that ran together, and junk around a whole one.
+    for (const part of text.split(/(?<![:[,])(?=\{"level":)/)) {
+      const [from, to] = [part.indexOf("{"), part.lastIndexOf("}") + 1];
+      const inner = parse(part.slice(from, to));
+      if (inner !== undefined && !GREP.test(`${part.slice(0, from)} ${part.slice(to)}`)) value(inner);
+      else grep(part);
+    }
+  }
+
+  function grep(text) {
+    let rest = [text];
+    for (const [at, original] of originals.entries()) {
+      for (const spelling of [
+        original,
+        JSON.stringify(original).slice(1, -1),
+        original.replaceAll('"', '""'),
+      ]) {
+        if (text.includes(spelling)) seen.push(at);
+        rest = rest.flatMap((part) => part.split(spelling));
+      }
+    }
+    const isPart = (part) => originals.some((original) => original.includes(part.trimEnd()));
+    claims.push(...rest.filter((part) => GREP.test(part) && !isPart(part)));
+  }
+
+  /** Whether some pieces, end to end, give the rest of `original`. Collectors trim white space at their cuts. */
+  function isJoined(original, from = 0) {
+    const rest = original.slice(from);
+    return squeezed.some((piece) => {
+      const start = from === 0 ? piece.lastIndexOf(original.slice(0, Math.min(9, piece.length))) : 0;
+      const part = piece.slice(Math.max(start, 0));
+      return (
+        part.startsWith(rest) ||
+        (part !== "" && rest.startsWith(part) && isJoined(original, from + part.length))
+      );
+    });
+  }
+
+  /** How many of `texts`, end to end, make one original in some wrapping. */
+  function run(texts) {
+    for (let count = 2; count <= texts.length && parse(texts[0]) === undefined; count++) {
+      const text = texts.slice(0, count).join("");
+      const [from, to] = [text.indexOf("{"), text.lastIndexOf("}") + 1];
+      const whole =
+        parse(text) ??
+        (GREP.test(text.slice(0, from) + text.slice(to)) ? undefined : parse(text.slice(from, to)));
+      if (whole === undefined) continue;
+      const before = [seen.length, claims.length];
+      value(whole);
+      if (
+        seen.length === before[0] + 1 &&
+        claims.length === before[1] &&
+        text.split("ipAddress").length === 2
+      )
+        return count;
+      [seen.length, claims.length] = before;
+    }
+    return 0;
+  }
+
+  // Rotation may fall inside a line, so the files are read as one.
+  const all = (collector === "document" ? files : [files.join("")]).flatMap((text) =>
+    unwrap(text, collector),
+  );
+  for (let at = 0; at < all.length; at++) {
+    const count = run(all.slice(at, at + 60));
+    if (count === 0) value(all[at]);
+    else at += count - 1;
+  }
+  const squeeze = (text) => text.replace(/[\s\p{Cc}]/gu, "");
+  const squeezed = [...new Set(pieces.map(squeeze))];
+  return {
+    unseen: originals.filter((original, at) => !seen.includes(at) && !isJoined(squeeze(original))),
+    claims,
+  };
+}
