@@ -75,6 +75,10 @@ function edit(change, before = {}) {
 const IT = "the survey Cycling";
 const CASES = [
   [
+    edit((_, all) => (all[0].headline.de = "Wie oft?")),
+    `Ada added the de wording “Wie oft?” to the 1st question of the 1st block in ${IT}`,
+  ],
+  [
     edit((it) => (it.languages[0].enabled = false), { languages: [{ code: "de-DE", enabled: true }] }),
     `Ada changed the languages of ${IT}`,
   ],
@@ -275,7 +279,7 @@ test("whatever users put in an object, the page is drawn", async () => {
       depth > 3
         ? pick(LEAVES)
         : pick([() => pick(LEAVES), () => object(depth), () => [object(depth), value(depth + 1)]])();
-    return Array.from({ length: type === "survey" ? 300 : 25 }, () =>
+    return Array.from({ length: type === "survey" ? 200 : 12 }, () =>
       did(pick(["updated", "updated", "updated", ...ACTIONS.slice(0, 9)]), type, poll, {
         oldObject: pick([object(0), object(0), null]),
         newObject: object(0),

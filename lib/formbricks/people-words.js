@@ -86,6 +86,9 @@ exports.PEOPLE = {
       email: "e-mail address",
       emailVerified: "verification of the e-mail address",
       locale: "language",
+      provider: {
+        values: { google: "Google", github: "GitHub", azuread: "Azure AD", openid: "OpenID", saml: "SAML" },
+      },
       imageUrl: "picture",
       identityProvider: "way of signing in",
       lastLoginAt: "time of the last sign-in",

@@ -118,6 +118,10 @@ function facts({ actor, action, target, timestamp, ipAddress, apiUrl, eventId },
     if (!id || id === "unknown") return markup`${nounOf(type, view)}, ${remark("id not recorded")}`;
     return markup`${text(names.seen(id, type) ?? tagOf(id))}, ${nounOf(type, view)} ${code(id)}`;
   };
+  const hasOtherName =
+    Boolean(target.name) &&
+    !words.kind(target.type).isPerson &&
+    (target.id === "unknown" || target.name !== names.seen(target.id, target.type));
   const hasAddress = ipAddress && ipAddress !== "unknown";
   const context = new Values({ ...view, kind: words.kind("") });
   return list([
@@ -126,7 +130,7 @@ function facts({ actor, action, target, timestamp, ipAddress, apiUrl, eventId },
     ["Impersonator", actor.impersonatorId && party(actor.impersonatorId, "user")],
     ["Action", code(action)],
     ["Item", party(target.id, target.type)],
-    ["Its name then", target.name && !words.kind(target.type).isPerson && text(target.name, MAX_ID)],
+    ["Its name then", hasOtherName && text(target.name, MAX_ID)],
     ["IP address", hasAddress && markup`<a href="${links?.only({ ipAddress })}">${code(ipAddress)}</a>`],
     ["Request", apiUrl && code(apiUrl)],
     ["Error reference", eventId && code(eventId)],

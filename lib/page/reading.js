@@ -7,7 +7,7 @@ const { looksLikeId, wordsIn } = require("./prose.js");
 /** @typedef {import("./vocabulary.js").Kind} Kind */
 /**
  * An edit as a sentence tells it. `isInside` means that it stands for changes somewhere within the field.
- * @typedef {import("./changes.js").Edit & { field?: import("./vocabulary.js").Field, isInside?: boolean }} Change
+ * @typedef {import("./changes.js").Edit & { field?: import("./vocabulary.js").Field, isInside?: boolean, language?: string }} Change
  */
 
 /** These move with every save, and are not what the save was about. */
@@ -114,7 +114,7 @@ function weigh({ entry, kind, action, changes, previous, isWhole }) {
     kind,
   );
   return {
-    edits,
+    edits: edits.toSorted((a, b) => Number(isBookkeeping(a)) - Number(isBookkeeping(b))),
     others,
     hasMore,
     isComplete,
@@ -160,7 +160,8 @@ function gathered(edits, kind) {
       continue;
     }
     // A text in several languages is told in the first of them that changed.
-    const inside = field?.text ? edit : { kind: "value", after: undefined, isInside: true };
+    const language = keysOf(edit.path.slice(length)).find((key) => key !== "default");
+    const inside = field?.text ? { ...edit, language } : { kind: "value", after: undefined, isInside: true };
     const place = JSON.stringify(path);
     if (!changes.has(place)) changes.set(place, /** @type {Change} */ ({ ...inside, path, field }));
   }

@@ -41,6 +41,7 @@ const PLACEHOLDERS = {
   parent: ({ change, ...scope }) => change && parentOf(change.path, scope),
   from: ({ change }) => Number.isInteger(change?.after?.from) && markup`${ordinal(change?.after.from)}`,
   to: ({ change }) => change?.index !== undefined && markup`${ordinal(change.index)}`,
+  language: ({ change }) => change?.language !== undefined && text(change.language, 12),
   key({ change, ...scope }) {
     const [key, type] = [keysOf(change?.path ?? []).at(-1), change?.field?.keyRefersTo];
     return key !== undefined && type !== undefined && mention(key, type, scope);

@@ -88,7 +88,12 @@ class Values {
     const label = (step, at) => {
       if (path.length > 7 && at >= 3 && at < path.length - 3) return at === 3 && "…";
       if ("index" in step) return elementName(step.identity, path.slice(0, at), step.index, this.scope, true);
-      return INDEX.test(step.key) ? `[${step.key}]` : this.#title(keysOf(path.slice(0, at + 1)));
+      const { kind } = this.scope;
+      const keys = keysOf(path.slice(0, at + 1));
+      // "The 1st question" says what its list is, and a text's default language goes without saying.
+      if (at + 1 < path.length && kind.field(keys)?.item) return false;
+      if (step.key === "default" && kind.field(keys.slice(0, -1))?.text) return false;
+      return INDEX.test(step.key) ? `[${step.key}]` : this.#title(keys);
     };
     return joined(path.map(label).filter(Boolean), " › ");
   }

@@ -6,7 +6,7 @@ const { isRecord } = require("./changes.js");
 /** @typedef {(value: any, place: string) => void} Check */
 
 const PLACEHOLDER =
-  /^(target|name|newName|whose|old|new|item|parent|from|to|key|(changes|previous|context|known|item)(\.[^.|]+)+(\|[^|]+\|[^|]+)?)$/;
+  /^(target|name|newName|whose|old|new|item|parent|from|to|key|language|(changes|previous|context|known|item)(\.[^.|]+)+(\|[^|]+\|[^|]+)?)$/;
 
 /** @type {(what: string, test: (value: any) => unknown) => Check} */
 const must = (what, test) => (value, place) => {
