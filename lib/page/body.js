@@ -18,7 +18,7 @@ const { counted } = require("./words.js");
  * @property {Links} links
  * @property {import("./vocabulary.js").Vocabulary} words
  * @property {string} timeZone
- * @property {{ name: string }[] | undefined} members `undefined` if the app does not list them.
+ * @property {{ id: string, name: string }[] | undefined} members `undefined` if the app does not list them.
  */
 
 /**

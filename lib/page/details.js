@@ -2,7 +2,7 @@
 // All that an entry holds: what changed, who did it and from where, and its seal.
 const { isByPosition, keysOf } = require("./changes.js");
 const { markup, text } = require("./html.js");
-const { tagOf } = require("./names.js");
+const { tagOf } = require("./ids.js");
 const { nounOf } = require("./parties.js");
 const { dateIn, elementName } = require("./phrases.js");
 const { Values, remark } = require("./values.js");

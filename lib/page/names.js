@@ -2,9 +2,9 @@
 // Finds out what things and people are called: from the app, from its members, and from other entries.
 //
 // Drawing an entry says which names it needs. `resolve` then fetches those, and the entry is drawn again.
-const { createHash } = require("node:crypto");
 const { after, now } = require("../clock.js");
 const { isRecord, own } = require("./changes.js");
+const { HOLDS_ID, PSEUDONYM } = require("./ids.js");
 const { Reading } = require("./reading.js");
 
 /**
@@ -30,8 +30,6 @@ const { Reading } = require("./reading.js");
  * @property {boolean} [wasSearched]
  */
 
-const PSEUDONYM = /^(?:anon|email)_[0-9a-f]{32}$/;
-const HOLDS_ID = /.(Id|_id|By)s?$/;
 const MAX_IDS = 1000;
 const PATIENCE_MS = 2000;
 /** What is remembered between batches, so that a long download keeps its memory flat. */
@@ -40,8 +38,6 @@ const MAX_THINGS = 20_000;
 const MAX_MISSES = 24;
 /** The newest entries about a thing nearly always name it. Failing those, its first may. */
 const SEARCHES = [{ limit: 5 }, { limit: 100 }, { limit: 1, action: "created" }];
-/** With no vowels, a tag spells no word. */
-const TAG_LETTERS = "23456789bcdfghjkmnpqrstvwxz";
 
 class Names {
   /** Whether the app failed to give names. */
@@ -302,13 +298,4 @@ class Names {
   }
 }
 
-/**
- * A few characters that tell two nameless things apart. An id's own ending may be one that many share.
- * @param {string} id
- */
-function tagOf(id) {
-  const bytes = createHash("sha256").update(id).digest().subarray(0, 4);
-  return `#${Array.from(bytes, (byte) => TAG_LETTERS[byte % TAG_LETTERS.length]).join("")}`;
-}
-
-module.exports = { HOLDS_ID, Names, PSEUDONYM, tagOf };
+exports.Names = Names;

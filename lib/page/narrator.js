@@ -2,7 +2,8 @@
 // Puts entries into words, a batch at a time, for the page and for its download.
 const { nextTurn, now } = require("../clock.js");
 const { details } = require("./details.js");
-const { Names, PSEUDONYM, tagOf } = require("./names.js");
+const { PSEUDONYM, tagOf } = require("./ids.js");
+const { Names } = require("./names.js");
 const { nounOf, targetName } = require("./parties.js");
 const { Reading } = require("./reading.js");
 const { sentence } = require("./sentence.js");

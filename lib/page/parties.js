@@ -2,7 +2,7 @@
 // How a sentence refers to a person or a thing: by its name, or else by its kind and a tag. Never by its id.
 const { own } = require("./changes.js");
 const { legible, markup, text } = require("./html.js");
-const { PSEUDONYM, tagOf } = require("./names.js");
+const { PSEUDONYM, tagOf } = require("./ids.js");
 const { article } = require("./words.js");
 
 /** @typedef {import("./html.js").Html} Html */

@@ -2,7 +2,7 @@
 // A value, a field or a list's element as it reads within a sentence.
 const { CUT, IDENTITY, INDEX, MASK, isRecord, keysOf, own } = require("./changes.js");
 const { joined, markup, text } = require("./html.js");
-const { HOLDS_ID, PSEUDONYM } = require("./names.js");
+const { HOLDS_ID, PSEUDONYM } = require("./ids.js");
 const { mention, some, tagged } = require("./parties.js");
 const { isTechnical, looksLikeId, wordsIn } = require("./prose.js");
 const { clock, longDate } = require("./time.js");

@@ -1,7 +1,7 @@
 "use strict";
 // Says an entry in one sentence, which never claims more than the entry proves.
 const { Html, markup, text } = require("./html.js");
-const { PSEUDONYM } = require("./names.js");
+const { PSEUDONYM } = require("./ids.js");
 const { actorOf, linked, subject, tagged, targetName, targetOf } = require("./parties.js");
 const { fill, isOwn, target, valueAt } = require("./template.js");
 const { gist, updated } = require("./update.js");

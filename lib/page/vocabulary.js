@@ -149,7 +149,7 @@ class Kind {
         field: {
           ...(typeof field === "string" ? { label: field } : field),
           rank,
-          isAnywhere: /^\*\*/.test(path),
+          isAnywhere: path.startsWith("**."),
         },
       }));
   }
