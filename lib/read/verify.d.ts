@@ -5,7 +5,7 @@
  * Tampering does not reject: read `ok`. It rejects with `AUDIT_INVALID_CONFIG` if there is no key, a file
  * cannot be read or a checkpoint is refused, and with `AUDIT_REDIS_UNAVAILABLE` if `redis` cannot be reached.
  *
- * @param files Log files, folders and archives (gzip, zstd, tar, zip), in any order.
+ * @param files Log files, folders and archives (gzip, zstd, tar, zip), in any order. With `database`, the array may be empty.
  */
 export function verifyAuditLog(
   files: string | URL | readonly (string | URL)[],
@@ -25,6 +25,12 @@ export interface VerifyOptions {
   checkpoint?: string | URL | readonly (string | URL)[];
   /** The log must reach the head in Redis: the configured server, or the one at this URL. */
   redis?: boolean | string;
+  /**
+   * Checks the copy in PostgreSQL: the configured one, or the one at this URL. With files too, an entry that only
+   * one side has is a finding. With `since`, older rows are not read. Rejects with `AUDIT_DATABASE_UNAVAILABLE`
+   * if the database cannot be read.
+   */
+  database?: boolean | string;
   /** Instead of `ENCRYPTION_KEY`. */
   encryptionKey?: string;
   /** Instead of `AUDIT_LOG_PREVIOUS_KEYS`. */
