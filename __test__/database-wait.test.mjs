@@ -39,7 +39,8 @@ describe("the copy", { concurrency: true }, () => {
   test("makes it reject if entries were dropped, until import mends that", async (t) => {
     const db = await postgres.fresh();
     const [reopen, writer] = [await db.shut(postgres), db.writer(t, { AUDIT_LOG_RETAIN_MB: "1" })];
-    await writer.run(`${burst(3000)} flush()`);
+    await writer.run(`${burst(6000)} flush()`);
+    assert.ok((await writer.health()).database.missing > 0);
     await reopen();
     await assert.rejects(writer.run(FLUSH), { code: UNAVAILABLE, message: /import/ });
     await db.import(writer.process.stdout);

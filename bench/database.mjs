@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { configure, queryAuditLog } from "../index.js";
+import { configure, followAuditLog, queryAuditLog } from "../index.js";
 import { END, SPAN } from "./database-writer.mjs";
 
 // The tests' servers, which have no types.
@@ -163,6 +163,34 @@ const FILTERS = {
   "A week, long ago": { since: END - 0.97 * SPAN, until: END - 0.95 * SPAN },
 };
 
+/**
+ * Follows the largest organisation to its end, which has half of the entries.
+ * @param {number} size
+ * @returns {Promise<Record<string, () => unknown>>} Ways to read a page again.
+ */
+async function following(size) {
+  /** @type {string[]} */
+  const cursors = [];
+  let count = 0;
+  for (let hasMore = true; hasMore;) {
+    const page = await followAuditLog({ organizationId: "org0", cursor: cursors.at(-1), limit: 1000 });
+    cursors.push(page.cursor);
+    count += page.entries.length;
+    hasMore = page.hasMore;
+  }
+  if (count !== Math.ceil(size / 2)) throw new Error(`following gave ${count} of ${size} entries`);
+  const from =
+    (/** @type {string | undefined} */ cursor, organizationId = "org0") =>
+    () =>
+      followAuditLog({ organizationId, cursor });
+  return {
+    "Following, from the start": from(undefined),
+    "Following, from halfway": from(cursors[(cursors.length - 1) >> 1]),
+    "Following, with nothing new": from(cursors.at(-1)),
+    "Following a small organisation": from(undefined, "org77"),
+  };
+}
+
 async function pages() {
   /** @type {Record<string, number[]>} */
   const times = {};
@@ -179,10 +207,12 @@ async function pages() {
       "A cursor 90% down": { cursor },
       "That cursor, and an actor": { cursor, actorId: "robot" },
     };
-    for (const [name, filter] of Object.entries(filters)) {
+    const reads = await following(size);
+    for (const [name, filter] of Object.entries(filters))
+      reads[name] = () => queryAuditLog({ organizationId: "org0", ...filter });
+    for (const [name, read] of Object.entries(reads)) {
       const runs = [];
-      for (let run = 0; run < 21; run++)
-        runs.push(await milliseconds(() => queryAuditLog({ organizationId: "org0", ...filter })));
+      for (let run = 0; run < 21; run++) runs.push(await milliseconds(read));
       (times[name] ??= []).push(median(runs));
     }
     const bytes = Number(

@@ -5,6 +5,7 @@
 //   --postgres18  instead, the tests that use a database, against PostgreSQL 18
 //   --example     instead, the tests that need Next.js or Chromium
 import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { findServer } from "./find-server.mjs";
@@ -54,6 +55,12 @@ function valkey() {
   return join(condaPackage("valkey-server=9.1"), "bin/valkey-server");
 }
 
+/** For root the server runs as `nobody`, who may not be able to enter the checkout. */
+function postgres18() {
+  const cache = process.getuid?.() === 0 ? join(tmpdir(), "formbricks-audit-cache") : undefined;
+  return join(condaPackage("postgresql=18", undefined, cache), "bin");
+}
+
 main(() => {
   const flag = /** @type {const} */ ({ type: "boolean" });
   const { values, positionals } = parseArgs({
@@ -81,7 +88,7 @@ main(() => {
     const usesDatabase = (/** @type {string} */ name) =>
       /support\/(database|postgres)\.mjs/.test(readFileSync(join(ROOT, "__test__", name), "utf8"));
     return nodeTests(tests.filter(usesDatabase), {
-      TEST_POSTGRES_BIN: join(condaPackage("postgresql=18"), "bin"),
+      TEST_POSTGRES_BIN: postgres18(),
     });
   }
   if (values.example) {

@@ -42,9 +42,10 @@ export function needSystemPackage(name, [command, ...args]) {
  * Installs a package from conda-forge in the cache, and returns its prefix. Its programs are in `bin` there.
  * @param {string} spec Such as `valkey-server=9.1`.
  * @param {string} [platform] Another system's, such as `win-64`.
+ * @param {string} [cache] Where to keep it.
  */
-export function condaPackage(spec, platform) {
-  const prefix = join(CACHE, "conda", [spec.replace("=", "-"), platform].filter(Boolean).join("-"));
+export function condaPackage(spec, platform, cache = CACHE) {
+  const prefix = join(cache, "conda", [spec.replace("=", "-"), platform].filter(Boolean).join("-"));
   // Its files name their prefix, so it cannot be filled elsewhere and then moved.
   const finished = join(prefix, ".finished");
   if (existsSync(finished)) return prefix;

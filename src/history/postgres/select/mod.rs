@@ -107,11 +107,6 @@ pub async fn rows(
     Ok(Rows { is_last: count < limit && rows.len() == count, rows })
 }
 
-/// The oldest rows, without sorting those that share a millisecond.
-pub async fn oldest(connection: &Connection, limit: usize) -> Outcome<Vec<Fetched>> {
-    found_by(connection, &format!("{TABLE} ORDER BY time, id LIMIT {limit}")).await
-}
-
 /// The rows of a query, given from after its `FROM`.
 pub async fn found_by(connection: &Connection, from: &str) -> Outcome<Vec<Fetched>> {
     found_under(connection, "", from).await
