@@ -123,15 +123,16 @@ async function pages() {
   }
 }
 
-async function download() {
+/** @param {number} step How many rows lie between two samples. */
+async function download(step) {
   const { body } = await get("format=csv");
   const samples = [];
   let rows = -1;
   for await (const piece of body ?? []) {
     for (let at = piece.indexOf(10); at >= 0; at = piece.indexOf(10, at + 1)) rows++;
-    if (rows >= samples.length * 100_000) samples.push(Math.round(process.memoryUsage.rss() / MB));
+    if (rows >= samples.length * step) samples.push(Math.round(process.memoryUsage.rss() / MB));
   }
-  console.log(`\nA CSV of ${rows} entries. Memory every 100,000, in MB: ${samples.join(", ")}.`);
+  console.log(`\nA CSV of ${rows} entries. Memory every ${step}, in MB: ${samples.join(", ")}.`);
 }
 
 /**
@@ -150,7 +151,7 @@ async function measure(count, given) {
       await fill(count, databaseUrl);
     await server?.sql("VACUUM ANALYZE formbricks_audit.entries; CHECKPOINT");
     await pages();
-    await download();
+    await download(Math.ceil(count / 20));
   } finally {
     await server?.stop();
   }

@@ -175,9 +175,11 @@ impl Export {
             return;
         }
         let key = SigningKey::new(&self.settings.secrets.current);
-        // The members' ids are not for whoever the file is passed on to.
-        if let Some(accounts) = self.filter.get_mut("accounts") {
-            *accounts = "of the members".into();
+        // Whoever the file is passed on to could test guesses against the hash of a member's address.
+        let accounts = self.filter.get_mut("accounts").and_then(Value::as_array_mut);
+        for account in accounts.into_iter().flatten().filter_map(Value::as_object_mut) {
+            let id = account.shift_remove("ids").and_then(|ids| ids.get(0).cloned());
+            account.insert("id".to_owned(), id.unwrap_or_default());
         }
         let statement = Statement {
             v: VERSION,

@@ -87,7 +87,13 @@ pub async fn rows(
     let (rules, page) = match branches_for(connection, filter).await? {
         None => ("", walk("*", "true", &all)),
         Some(branches) if branches.is_empty() => return Ok(Rows { rows: Vec::new(), is_last: true }),
-        // The indexes alone give the ranks, so that only the page's own rows are read.
+        Some(branches)
+            if filter.excluded_actions.is_empty() && branches.iter().all(|it| it.keys.is_none()) =>
+        {
+            let walks: Vec<_> = branches.iter().map(|branch| walk("*", &branch.condition, &all)).collect();
+            (BY_LOOKUP, format!("(SELECT * FROM ({}) walks {sort} LIMIT {limit})", walks.join(" UNION ALL ")))
+        }
+        // These pass over many rows. The indexes alone give the ranks, so that only the page's own are read.
         Some(branches) => {
             let walks = branches.iter().map(ranks).collect::<Vec<_>>().join(" UNION ALL ");
             (BY_LOOKUP, rows_of(&format!("SELECT * FROM ({walks}) walks {sort} LIMIT {limit}")))
