@@ -54,6 +54,7 @@ test("an action reads alike in any spelling, but only of its own target", () =>
       { action: "survey.deleted", target: { id: "s2", type: "survey" }, oldObject: { title: "Old" } },
       "Ada deleted the survey Old",
     ],
+    [{ action: "user.deleted", target: user("u1") }, "Ada deleted their own account"],
     [{ action: "response.deleted" }, "Ada performed “response deleted” on the survey Pricing"],
     [{ action: "copiedToOtherWorkspace" }, "Ada performed “copied to other workspace” on the survey Pricing"],
     [{ action: "viewed", target: { type: "auditLog" } }, "Ada viewed the audit log"],
@@ -116,7 +117,10 @@ test("a run of empty saves is one row for each editor, and ends at a real change
     return get(pageWith());`);
   const folds = result.split('<li class="entry fold">').slice(1);
   assert.deepEqual(
-    folds.map((fold) => [textOf(/<p class.*?<\/p>/s.exec(fold)[0]), sentencesOf(fold.split("</ol>")[0]).length]),
+    folds.map((fold) => [
+      textOf(/<p class.*?<\/p>/s.exec(fold)[0]),
+      sentencesOf(fold.split("</ol>")[0]).length,
+    ]),
     [
       ["Ada saved the survey Pricing with no changes, 2 times", 2],
       ["Bo saved the survey Pricing with no changes, 3 times", 3],

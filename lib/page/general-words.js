@@ -53,6 +53,11 @@ exports.GENERAL_WORDS = {
     },
   },
   kinds: {
+    user: {
+      sentences: [
+        { action: "deleted", own: true, did: "deleted their own account", tried: "delete their own account" },
+      ],
+    },
     auditLog: {
       name: [],
       fields: { format: { values: { csv: "CSV", jsonl: "a signed copy" } } },
