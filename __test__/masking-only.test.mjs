@@ -91,6 +91,8 @@ test("a list's identity stays in a diff, unless another rule masks it", () => {
       newObject: { m: [{ userId: "b" }] },
       changes: { m: { removed: { 0: { userId: M } } } },
     },
+    // A tag input gives what was typed as the id.
+    { oldObject: { m: [] }, newObject: { m: [row("in debt")] }, changes: { m: { 0: shown(M) } } },
     // An id that two elements share is no identity.
     { oldObject: { m: [row("a")] }, newObject: { m: [row("a"), row("a")] }, changes: { m: { 1: shown(M) } } },
   );

@@ -68,7 +68,7 @@ impl<'m> Walk<'m> {
             Value::Object(members) => self.object(members, &inside),
             _ if inside.is_masked() => false,
             Value::Omitted => false,
-            _ if self.has_allow_list() && !spot.is_identity && !spot.at.is_allowed() => {
+            _ if self.has_allow_list() && !spot.at.is_allowed() && !is_id(value, spot) => {
                 *value = Value::text(MASK);
                 false
             }
@@ -232,6 +232,11 @@ impl<'m> Walk<'m> {
         }
         kept
     }
+}
+
+/// Whether this names an element of a list. Tag inputs use the text that was typed as its id, and that is no name.
+fn is_id(value: &Value<'_>, spot: &Spot<'_>) -> bool {
+    spot.is_identity && !value.as_str().is_some_and(|text| text.contains(char::is_whitespace))
 }
 
 impl Siblings {
