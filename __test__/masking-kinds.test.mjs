@@ -176,6 +176,42 @@ test("people's names, signatures, places, pictures and ids at an identity provid
     on("user", { bio: "«Father of two»" }),
   ]));
 
+test("other apps' spellings of each kind are masked, and their near misses stay", () =>
+  check([
+    ...words("sign_url cancelUrl approval_url embeddedRecipientStartURL manage_booking_url deeplink").map(
+      (key) => marked({ [key]: `https://example.com/x/«${alnum(28)}»` }),
+    ),
+    on("payment", { url: `https://example.com/x/${alnum(28)}`, cancel_url: "https://example.com/cancelled" }),
+    ...words(`tkt login_tkt idp_id nameID federatedId clerkUserId firebaseUid avatar_large SSN__c Password__c
+      supervisorName user_hash`).map((key) => underKey(key, alnum(28))),
+    ...whole({ user_code: "WDJB-MJHT", joinCode: "482913", host_key: 482913, ll: "54.3233,10.1228" }),
+    ...whole({ hostName: "Ada Byron", canceled_by: "Ada Byron", customer: "Ada Byron" }),
+    ...each({
+      hostName: "web-1",
+      customer: "Acme Corp",
+      sortBy: "Due Date",
+      phoneCode: "+49",
+      Plan__c: "pro",
+    }),
+    ...[
+      " +14155550123",
+      "+1 415 555 0123 ext. 4",
+      "\u202a+1 415 555 0123\u202c",
+      "+33\u202f612\u202f345678",
+    ].map((number) => underKey("to", number)),
+    ...[
+      "*«482913»* is your verification code",
+      "<b>«482913»</b> is your login code",
+      "YOUR VERIFICATION CODE IS «482913»",
+      "«482913» IS YOUR CODE",
+      "Use «482913» for two-factor authentication",
+      "Votre code est «482913»",
+      "Votre code postal est 75001",
+      "Join https://discord.gg/«aB3dE9xQ»",
+      `/a?magic=«${alnum(28)}»&confirm=yes`,
+    ].map(inText),
+  ]));
+
 test("what only resembles those stays", () =>
   check([
     ...stay(

@@ -127,16 +127,22 @@ pub fn like_a_phone_number(text: &str) -> bool {
     (9..=40).contains(&text.len())
         && matches!(
             text.as_bytes(),
-            [b'+' | b'(', ..] | [_, _, _, b':', b'+', ..] | [b'w', _, _, _, _, _, _, _, b':', ..]
+            [b'+' | b'(' | b' ' | 0xE2, ..]
+                | [_, _, _, b':', b'+', ..]
+                | [b'w', _, _, _, _, _, _, _, b':', ..]
         )
         && is_phone_number(text)
 }
 
 fn is_phone_number(text: &str) -> bool {
+    // A number that was copied from a phone's contacts has invisible marks of direction around it.
+    let text =
+        text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200e}' | '\u{202a}'..='\u{202d}'));
     let number = match text.split_once(':') {
         Some((scheme, number)) if has(PHONE_SCHEMES, scheme) => number,
         _ => text,
     };
+    let number = without_extension(number);
     let Some(number) = number.strip_prefix('(').unwrap_or(number).strip_prefix('+') else {
         let shape = number.bytes().map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
         return shape.eq(*b"(000) 000-0000");
@@ -146,9 +152,16 @@ fn is_phone_number(text: &str) -> bool {
         like_a_number(whole) && like_a_number(fraction) && (whole.len() > 3 || fraction.len() < 9)
     });
     (8..=15).contains(&number.bytes().filter(u8::is_ascii_digit).count())
-        && number.chars().all(|c| c.is_ascii_digit() || " -.()/\u{a0}\u{2011}\u{2013}".contains(c))
+        && number.chars().all(|c| c.is_ascii_digit() || " -.()/\u{a0}\u{202f}\u{2011}\u{2013}".contains(c))
         && !number.starts_with(['0', ' '])
         && !is_fraction
+}
+
+/// Takes off `x12`, `ext. 12` or `;ext=12`.
+fn without_extension(number: &str) -> &str {
+    let head = number.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches([' ', '.', '=']);
+    let head = head.strip_suffix("ext").or_else(|| head.strip_suffix('x'));
+    head.map_or(number, |head| head.trim_end_matches([' ', ',', ';']))
 }
 
 /// Letters and digits well mixed in one case, as generated ids are.

@@ -27,7 +27,7 @@ pub enum Kind {
 /// The phrases, spelled backwards.
 static DICTIONARY: LazyLock<Trie<Sense>> = LazyLock::new(|| {
     let mut trie = Trie::new();
-    for (sense, phrase) in phrases() {
+    for (sense, phrase) in phrases(PHRASES) {
         trie.insert(phrase.bytes().rev(), sense);
     }
     trie
@@ -36,10 +36,8 @@ static DICTIONARY: LazyLock<Trie<Sense>> = LazyLock::new(|| {
 /// The hints' words, spelled backwards.
 static HINTING: LazyLock<Trie<Hint>> = LazyLock::new(|| {
     let mut trie = Trie::new();
-    for &(hint, words) in HINTS {
-        for word in words.split_whitespace() {
-            trie.insert(fold(word).bytes().rev(), hint);
-        }
+    for (hint, phrase) in phrases(HINTS) {
+        trie.insert(phrase.bytes().rev(), hint);
     }
     trie
 });
@@ -100,9 +98,9 @@ pub fn fold(key: &str) -> String {
     key.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-fn phrases() -> impl Iterator<Item = (Sense, String)> {
+fn phrases<T: Copy>(table: &[(T, &str, &str)]) -> impl Iterator<Item = (T, String)> {
     let spell = |list: &str| list.split_whitespace().map(|word| Words::of(word).letters).collect::<Vec<_>>();
-    PHRASES.iter().flat_map(move |&(sense, firsts, seconds)| {
+    table.iter().flat_map(move |&(sense, firsts, seconds)| {
         let firsts = if firsts.is_empty() { vec![String::new()] } else { spell(firsts) };
         let seconds = spell(seconds);
         let pairs = firsts.iter().flat_map(|first| seconds.iter().map(move |second| first.clone() + second));
@@ -209,7 +207,7 @@ mod tests {
     #[test]
     fn no_phrase_has_two_senses() {
         let mut trie = Trie::new();
-        let twice: Vec<_> = phrases()
+        let twice: Vec<_> = phrases(PHRASES)
             .filter(|(sense, phrase)| trie.insert(phrase.bytes(), *sense).is_some_and(|old| old != *sense))
             .collect();
         assert_eq!(twice, []);

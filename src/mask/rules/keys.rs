@@ -34,15 +34,21 @@ const PEOPLE: &str = "person respondent participant recipient sender inviter inv
     employee manager patient guest holder assignee viewer visitor caller callee attendee booker organizer organiser
     signer signee signatory witness reviewer approver requester requestor reporter submitter commenter uploader
     committer collaborator moderator subscriber buyer purchaser shopper payer payee beneficiary donor borrower
-    candidate applicant student pupil teacher doctor passenger traveler traveller resident speaker guardian friend";
+    candidate applicant student pupil teacher doctor passenger traveler traveller resident speaker guardian friend
+    supervisor recruiter interviewer interviewee instructor tutor coach mentor technician courier nurse
+    therapist physician insured claimant guarantor landlord voter volunteer contractor colleague referee responder";
+
+/// These are as often a company, a machine or a program, so their name is masked only if it reads as a person's.
+const MAYBE_PEOPLE: &str = "user customer consumer contact host agent assistant player lead staff rep";
 
 /// Services that people sign in with. The id that one of them gives follows a person from app to app.
 const IDENTITY_PROVIDERS: &str =
     "identityProvider sso oauth oidc google apple facebook microsoft github gitlab
-    twitter linkedin discord okta auth0 entra azureAd cognito keycloak ldap";
+    twitter linkedin discord okta auth0 entra azureAd cognito keycloak ldap clerk firebase supabase workos stytch
+    onelogin aad azureObject aadObject steam telegram wechat kakao federated federation externalAuth";
 
 const PORTRAITS: &str = "avatar gravatar photo picture headshot selfie profilePic profileImage userImage
-    avatarImage signatureImage signatureImageAs";
+    avatarImage signatureImage signatureImageAs userPic pfp faceImage portraitImage";
 
 /// Each of the first words, followed by each of the second. With no first words, the second alone.
 #[rustfmt::skip]
@@ -50,7 +56,7 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
     (Sense::Secret, "", "password passwd passwrd pword pwd pw pass passphrase passcode passkey secret token
         credential cred cookie cookieJar authorization authorisation bearer jwt jwe otp totp hotp pin salt pepper
         csrf xsrf mnemonic keystore keyfile keypair privkey psk cvv cvc sessid jsessionid phpsessid connect.sid
-        suId magicLink hashed codeVerifier pkceVerifier oauthVerifier samlResponse samlAssertion clientAssertion
+        suId otc vcode magicLink hashed codeVerifier pkceVerifier oauthVerifier samlResponse samlAssertion clientAssertion
         sessionState oauthState secretKeyBase privateJwk privatePem serviceAccountJson keyMaterial"),
     (Sense::Secret, "", "passwort kennwort passe contraseña contrasena senha wachtwoord hasło пароль
         密码 密碼 パスワード 비밀번호"),
@@ -59,13 +65,15 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
         application account service serviceRole shared share sharing subscription write admin root recovery
         backup webhook deploy consumer stream aes rsa gpg pgp tls ssl jwt crypto cipher symmetric activation
         server integration developer security totp otp mfa 2fa twoFactor token cookie csrf functions unlock
-        management ingest cron stripe openai anthropic sendgrid mailgun brevo resend aws slack discord telegram notion
+        management ingest host cron stripe openai anthropic sendgrid mailgun brevo resend aws slack discord telegram notion
         airtable google github zapier twilio hubspot cert certificate kms fernet", "key"),
     (Sense::Secret, "backup recovery verification verify auth authentication authenticator authorization oauth
         access security secret otp totp mfa 2fa tfa twoFactor twoStep oneTime singleUse reset confirmation
         confirm invite invitation activation sms email login signIn magic pin device pairing unlock scratch
-        emergency challenge cvv cvc card hashed validation passwordless logon signOn oob stepUp", "code"),
-    (Sense::Secret, "key code lookup", "hash digest"),
+        emergency challenge cvv cvc card hashed validation passwordless logon signOn oob stepUp signUp registration
+        enrollment enrolment emailChange phoneChange linking temp temporary verif user join claim redeem
+        checkIn redemption giftCard door gate", "code"),
+    (Sense::Secret, "key code lookup user identity identifier", "hash digest"),
     (Sense::Secret, "session sess", "id hash"),
     (Sense::Secret, "security secret recovery challenge securityQuestion", "answer"),
     (Sense::Secret, "access webhook request hmac hub stripe slack", "signature"),
@@ -82,27 +90,31 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
         street zip postcode surname forename nickname username cardholder accountHolder ssn nino passport iban
         creditCard debitCard paymentCard pan dob birthday birthdate dateOfBirth placeOfBirth birthplace
         nameOnCard nameFirst nameLast aadhaar cpf tin ein socialSecurity nationalInsurance emergencyContact
-        mail telefon vorname nachname"),
+        mail telefon vorname nachname nin taxvat waId callerId nick skype skypeId cityOfBirth"),
+    (Sense::Personal, "", "sex gender pronoun ethnicity nationality religion maritalStatus sexualOrientation"),
+    (Sense::Personal, "twitter instagram telegram social user", "handle"),
+    (Sense::Personal, "customer buyer gift", "note"),
     (Sense::Personal, "first last full middle given family maiden birth legal real preferred display screen user
         personal contact customer from billing shipping street father mother spouse cardholder accountHolder admin
-        by login file verified signed typed printed signature userPrincipal f l", "name"),
+        by login file verified signed typed printed signature userPrincipal samAccount your f l", "name"),
     (Sense::Personal, PEOPLE, "name"),
     (Sense::Personal, "typed drawn handwritten written electronic e signer customer", "signature"),
     (Sense::Personal, "signature", "text svg drawing initials"),
-    (Sense::Personal, "", "city town hometown locality suburb geohash"),
+    (Sense::Personal, "", "city town hometown locality suburb municipality village geohash"),
     (Sense::Personal, "city town", "name"),
     (Sense::Personal, "", PORTRAITS),
-    (Sense::Personal, PORTRAITS, "url uri urlHttps src path link"),
-    (Sense::Personal, IDENTITY_PROVIDERS, "id uid userId accountId sub subject"),
+    (Sense::Personal, PORTRAITS, "url uri urlHttps src path link key small medium large thumb thumbnail original
+        urlSmall urlLarge thumbUrl"),
+    (Sense::Personal, IDENTITY_PROVIDERS, "id uid userId accountId sub subject identifier"),
     (Sense::Personal, "provider idp saml social", "uid userId accountId sub subject nameId"),
-    (Sense::Personal, "", "externUid gravatarId"),
+    (Sense::Personal, "", "externUid gravatarId immutableId unionId socialId"),
     (Sense::Personal, "phone telephone tel mobile cell fax contact whatsapp sms card cc account bankAccount
         routing passport license licence socialSecurity insurance tax vat id identity identification
         identityCard personal house street", "number num no nr"),
     (Sense::Personal, "national tax taxpayer government passport citizen voter personal stripeCustomer", "id"),
     (Sense::Personal, "driver drivers driving", "license licence"),
     (Sense::Personal, "id identity", "card"),
-    (Sense::Personal, "bank", "account"),
+    (Sense::Personal, "bank", "account accountDetails details"),
     (Sense::Personal, "email", "to from cc bcc"),
     (Sense::Personal, "birth", "year month"),
     (Sense::Personal, "zip postal sort", "code"),
@@ -111,11 +123,12 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
 
     (Sense::Ip, "", "ip ipv4 forwardedFor forwarded clientip userip realip remoteip sourceip"),
     (Sense::Ip, "ip ipv4 remote client peer", "address addr"),
+    (Sense::Ip, "ip", "signup opt registration"),
 
     (Sense::Ambiguous, "", "key code state sig signature hmac auth session sid nonce assertion verifier verify dsn
         connectionString license licence 2fa mfa twoFactor"),
 
-    (Sense::Doubtful, "", "ticket sub"),
+    (Sense::Doubtful, "", "ticket tkt sub idpId nameId openid"),
 
     (Sense::Headers, "", "header env envVar environmentVariable queryParam"),
 
@@ -124,6 +137,8 @@ pub const PHRASES: &[(Sense, &str, &str)] = &[
         confirm confirmation repeat again retype input old new current previous prev next temp tmp primary
         secondary backup alt prod production staging dev test live v1 e164 formatted normalized iso number
         home work office private personal business"),
+    // Salesforce ends each custom field so: `SSN__c`.
+    (Sense::Form, "", "c"),
 
     (Sense::Harmless, "", "id uuid type kind name label title description hint placeholder prompt message subject
         template format prefix suffix last4 lastFour length len digits size count total limit quota usage used remaining
@@ -175,19 +190,28 @@ pub enum Hint {
     Sid,
 }
 
-/// A hint about URLs counts anywhere in a key or a target type, and the others only at its end.
+/// Phrases as in [`PHRASES`]. A hint about URLs counts anywhere in a key or a target type, and the others only at
+/// its end.
 #[rustfmt::skip]
-pub const HINTS: &[(Hint, &str)] = &[
-    (Hint::Link, "link invoice receipt portal session checkout webhook hook invite invitation join share reset
+pub const HINTS: &[(Hint, &str, &str)] = &[
+    (Hint::Link, "", "link invoice receipt portal session checkout webhook hook invite invitation join share reset
         recovery verification verify confirm confirmation activation magic signing unsubscribe cancellation
-        reschedule rescheduling"),
-    (Hint::OrdinaryUrl, "self next prev previous related api docs documentation logo icon image homepage"),
-    (Hint::Person, PEOPLE),
-    (Hint::Person, "signature signedBy approvedBy reviewedBy requestedBy submittedBy"),
-    (Hint::Coordinate, "lat latitude lng lon long longitude latlng latlon latlong lnglat coordinate coord geo
-        geolocation gps location loc"),
-    (Hint::Subject, "sub idpId providerId providerKey nameId"),
-    (Hint::Sid, "sid"),
+        reschedule rescheduling deeplink sharelink paylink manage"),
+    // By themselves these say too little: not every URL of a `payment` is a credential.
+    (Hint::Link, "sign signed presigned login signIn access secret private guest accept approve approval authorisation
+        authorization claim redeem enroll enrollment onboarding pay payment cancel management edit editResponse
+        orderStatus rsvp start meeting call room ical feed cart preferences", "url uri"),
+    (Hint::OrdinaryUrl, "", "self next prev previous related api docs documentation logo icon image homepage"),
+    (Hint::Person, "", PEOPLE),
+    (Hint::Person, "", MAYBE_PEOPLE),
+    (Hint::Person, MAYBE_PEOPLE, "name"),
+    (Hint::Person, "", "signature signedAs assignedTo shipTo billTo globalName"),
+    (Hint::Person, "signed approved rejected reviewed requested submitted created updated modified edited deleted
+        uploaded invited added canceled cancelled booked completed closed resolved received sent viewed", "by"),
+    (Hint::Coordinate, "", "lat latitude lng lon long longitude latlng latlon latlong lnglat coordinate coord geo
+        geolocation gps location loc ll geoPoint"),
+    (Hint::Subject, "", "sub idpId providerId providerKey nameId rawId"),
+    (Hint::Sid, "", "sid"),
 ];
 
 /// A key that starts with one of these is a flag or a count: `hasPassword`, `maxTokens`.
@@ -223,7 +247,11 @@ pub const URL_MEMBER: &str = "url";
 pub const URL_TYPING_MEMBERS: &[&str] = &["type", "kind", "object"];
 
 /// As a URL's parameter, one of these is a ticket if it looks random. As an object's key, it is an id.
-pub const TICKET_PARAMETERS: &[&str] = &["invite", "invitation", "reset", "activation", "confirmation"];
+#[rustfmt::skip]
+pub const TICKET_PARAMETERS: &[&str] = &[
+    "invite", "invitation", "reset", "activation", "activate", "confirmation", "confirm", "verification", "recovery",
+    "magic",
+];
 
 /// These hold the value too where the type is a credential, as in a Kubernetes `Secret`.
 pub const SECRET_HOLDING_MEMBERS: &[&str] = &["data", "stringData", "content", "payload"];

@@ -67,7 +67,7 @@ pub const SHAPES: &[(&str, &str)] = &[
       LS0tLS1CRUdJTiBPUEVOU1NIIFBSSVZBVE", r"[[:alnum:]+/]+=*"),
 ];
 
-/// Where a webhook's address is its only credential.
+/// Where the address of a webhook or an invitation is its only credential.
 pub struct Webhook {
     /// Each also stands for its subdomains.
     pub domains: &'static str,
@@ -109,13 +109,15 @@ pub const WEBHOOKS: &[Webhook] = &[
     rest("api.netlify.com", "", "/build_hooks/"),
     rest("connect.pabbly.com", "", "/workflow/sendwebhookdata/"),
     segment("webhook.site hc-ping.com", "", "/"),
+    // Invitations whose code is too short to be told by its looks
+    segment("discord.gg chat.whatsapp.com meet.google.com", "", "/"),
 ];
 
 /// On any host, a random-looking path segment after one of these is a credential.
 #[rustfmt::skip]
 pub const SECRET_SEGMENTS: &[&str] = &[
     "token", "secret", "reset", "reset-password", "password-reset", "magic-link", "verify", "verify-email",
-    "invite", "accept-invite", "accept-invitation",
+    "invite", "accept-invite", "accept-invitation", "reset_password", "password_reset",
 ];
 
 /// In a link that may be a credential, what follows one of these segments is an id.
@@ -132,7 +134,7 @@ pub const NOT_SURNAMES: &[&str] = &[
 ];
 
 /// What may stand before a phone number in a value that holds nothing else.
-pub const PHONE_SCHEMES: &[&str] = &["tel", "sms", "fax", "whatsapp"];
+pub const PHONE_SCHEMES: &[&str] = &["tel", "sms", "fax", "rcs", "whatsapp"];
 
 /// Card issuers: the range of the first four digits, and the lengths in use.
 #[rustfmt::skip]
@@ -176,12 +178,13 @@ pub const NOUNS: &[&str] = &[
 pub const CODE_NOUNS: &[&str] = &["code", "otp", "pin", "passcode", "password"];
 
 /// What follows a code that comes before its name: "123456 is your code".
-pub const CODE_LEADS: &[&str] = &[" is your ", " is the ", " as your "];
+pub const CODE_LEADS: &[&str] = &[" is your ", " is the ", " as your ", " - your "];
 
 /// What follows a code that has no name: "Use 123456 to sign in".
 #[rustfmt::skip]
 pub const CODE_PURPOSES: &[&str] = &[
     "to sign in", "to log in", "to login", "to verify", "to confirm your", "to reset your", "to authenticate",
+    "to continue signing", "to finish signing", "to access your", "to activate your", "for two-factor",
 ];
 
 /// A number after one of these is no code: "OTP error: 4001".
@@ -197,7 +200,8 @@ pub const FOREIGN_CODE_NAMES: &[&str] = &[
     "bestätigungscode", "verifizierungscode", "sicherheitscode", "anmeldecode", "einmalcode", "verificatiecode",
     "código de verificación", "código de seguridad", "código de verificação", "code de vérification",
     "code de sécurité", "code de confirmation", "codice di verifica", "код подтверждения", "验证码", "驗證碼",
-    "認証コード", "確認コード", "인증번호",
+    "認証コード", "確認コード", "인증번호", "code lautet", "votre code est", "tu código es", "su código es",
+    "seu código é", "tuo codice è",
 ];
 
 /// What may stand between a noun and the secret.

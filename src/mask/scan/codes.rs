@@ -21,7 +21,8 @@ pub fn around_noun(scan: &mut Scan<'_>, noun: usize, after: usize) {
         scan.run_back(noun, REACH, |byte| is_token(byte) || b" .'&".contains(&byte) || !byte.is_ascii());
     let from = scan.run(from, |byte| !byte.is_ascii());
     let lead = scan.slice(from, noun);
-    let leading = CODE_LEADS.iter().find_map(|words| code_before(scan, from + lead.rfind(words)?));
+    let lower = lead.to_ascii_lowercase();
+    let leading = CODE_LEADS.iter().find_map(|words| code_before(scan, from + lower.rfind(words)?));
     for (start, end) in [leading, following(scan, after)].into_iter().flatten() {
         if names_a_code(scan, lead, scan.slice(noun, after), scan.slice(start, end)) {
             scan.mask(start, end);
@@ -71,9 +72,9 @@ fn following(scan: &Scan<'_>, after: usize) -> Found {
         // On a line of its own or in an element of its own, it may come after the sentence has ended.
         let stands_apart = text.ends_with(['\n', '>']) && matches!(scan.byte(end), 0 | b'\r' | b'\n' | b'<');
         let word = word_before(scan, start);
-        let is_announced = text.is_empty() || text == " -" || text.ends_with(':') || word == "is";
-        let subject =
-            if word == "is" { word_before(scan, after + text.len().saturating_sub(2)) } else { word };
+        let follows_is = word.eq_ignore_ascii_case("is");
+        let is_announced = text.is_empty() || text == " -" || text.ends_with(':') || follows_is;
+        let subject = if follows_is { word_before(scan, after + text.len().saturating_sub(2)) } else { word };
         let is_same_sentence = ![". ", "! ", "? ", ", ", "; ", "\n"].iter().any(|end| text.contains(end));
         let has_purpose =
             CODE_PURPOSES.iter().any(|purpose| scan.rest(end + 1).starts_with(purpose.as_bytes()));
@@ -81,8 +82,12 @@ fn following(scan: &Scan<'_>, after: usize) -> Found {
     })
 }
 
-/// The code that ends at `end`.
-fn code_before(scan: &Scan<'_>, end: usize) -> Found {
+/// The code that ends at `end`, or at the quote, emphasis or closing tag there.
+fn code_before(scan: &Scan<'_>, mut end: usize) -> Found {
+    if scan.before(end) == b'>' {
+        end = scan.run_back(end, "</strong>".len(), |byte| byte != b'<').saturating_sub(1);
+    }
+    let end = scan.run_back(end, 2, |byte| b"\"'*`".contains(&byte));
     codes(scan, end.saturating_sub(12), end).find(|code| code.1 == end)
 }
 
