@@ -164,8 +164,8 @@ const FILTERS = {
 };
 
 /**
- * Follows the largest organisation to its end, which has half of the entries.
- * @param {number} size
+ * Follows the largest organisation to its end.
+ * @param {number} size How many entries it has.
  * @returns {Promise<Record<string, () => unknown>>} Ways to read a page again.
  */
 async function following(size) {
@@ -178,7 +178,7 @@ async function following(size) {
     count += page.entries.length;
     hasMore = page.hasMore;
   }
-  if (count !== Math.ceil(size / 2)) throw new Error(`following gave ${count} of ${size} entries`);
+  if (count !== size) throw new Error(`following gave ${count} of ${size} entries`);
   const from =
     (/** @type {string | undefined} */ cursor, organizationId = "org0") =>
     () =>
@@ -207,7 +207,8 @@ async function pages() {
       "A cursor 90% down": { cursor },
       "That cursor, and an actor": { cursor, actorId: "robot" },
     };
-    const reads = await following(size);
+    const largest = `SELECT count(*) FROM ${TABLE} WHERE line LIKE '%"organizationId":"org0"%'`;
+    const reads = await following(Number(await database.sql(largest)));
     for (const [name, filter] of Object.entries(filters))
       reads[name] = () => queryAuditLog({ organizationId: "org0", ...filter });
     for (const [name, read] of Object.entries(reads)) {
