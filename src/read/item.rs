@@ -76,6 +76,14 @@ impl Item {
         matches!(self.found, Found::Suspect(_) | Found::Unlisted(..))
     }
 
+    pub fn break_off(&mut self) {
+        if let Found::Suspect(suspect) = &mut self.found
+            && let Flaw::Part(leftover) = &mut suspect.flaw
+        {
+            leftover.unbroken = false;
+        }
+    }
+
     pub fn flaw(&self) -> Option<&Flaw> {
         if let Found::Suspect(suspect) = &self.found { Some(&suspect.flaw) } else { None }
     }

@@ -201,9 +201,14 @@ impl Walk<'_> {
         }
         let scanned = scan::value(rest.as_bytes(), 0);
         let length = scanned.unwrap_or_else(|broken| broken.resume.max(1));
+        let ends_line = matches!(rest.as_bytes().get(length), None | Some(b'\n' | b'\r'));
         let first = self.found.len();
         let shape =
             if ignored { None } else { self.container(&rest[..length], scanned.is_ok(), true, context) };
+        if scanned.is_err() && !ends_line {
+            // What follows the break may have been part of them.
+            self.found[first..].iter_mut().for_each(Item::break_off);
+        }
         let (was_entry, found) = (shape.is_none() && !ignored, &self.found[first..]);
         let mut is_taken = found.iter().any(|item| item.piece.is_none());
         if scanned.is_ok() {
@@ -211,7 +216,6 @@ impl Walk<'_> {
             reading.flawed |= was_entry && found.iter().any(Item::is_suspect);
             reading.authentic |= !nested && found.iter().any(Item::is_entry);
             reading.log_line |= log_line && !nested;
-            let ends_line = matches!(rest.as_bytes().get(length), None | Some(b'\n' | b'\r'));
             is_taken |= log_line || (ends_line && !nested);
         } else if text::starts_object(rest) || was_entry || rest.starts_with('[') {
             reading.broken = true;

@@ -205,7 +205,7 @@ impl Walk<'_> {
         } else if value.starts_with(['{', '[']) {
             let whole = *sound || is_whole(value);
             if self.container(value, whole, alone, context).is_none() && !whole {
-                self.leftover(value, true, false, context);
+                self.leftover(value, false, false, context);
             }
         }
     }

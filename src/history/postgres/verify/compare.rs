@@ -150,6 +150,7 @@ impl Comparison {
         if self.logs.entries.is_empty() && self.database.entries.is_empty() {
             return Err(Error::config("no audit entries were found in the database or in the logs"));
         }
+        verifier.compared_with_copy();
         for &chain in &self.records {
             verifier.accept_standalone(chain);
         }

@@ -66,11 +66,12 @@ fn attempt(
         Ok((Pruned::read(db, &keys).await?, whole_since, gaps::beginning(db).await?))
     })?;
     let Reach { began, horizon, filter, edges } =
-        Reach::fix(&mut session, sources, &options, &earlier, None)?;
+        Reach::fix(&mut session, sources, &options, &earlier, beginning)?;
     let mut verifier = Verifier::new(&options);
     verifier.advise(ADVICE);
     let read_from = (!edges.is_empty()).then_some(filter.period.since);
-    if let Some((_, beginning)) = read_from.zip(beginning) {
+    if let Some((from, beginning)) = read_from.zip(beginning) {
+        verifier.ignore_before(from);
         verifier.require_whole_since(beginning);
     }
 
