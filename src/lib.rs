@@ -1,5 +1,6 @@
 //! The engine behind `formbricks-audit-log`. `docs/architecture.md` follows an event through it.
 
+pub mod batch;
 pub mod chain;
 pub mod cli;
 pub mod engine;
@@ -14,10 +15,12 @@ pub mod node;
 pub mod os;
 pub mod output;
 pub mod panics;
-pub mod read;
 pub mod recent;
 pub mod redis;
 pub mod report;
+pub mod request;
 pub mod runtime;
+pub mod salvage;
 pub mod settings;
 pub mod tls;
+pub mod verify;

@@ -8,15 +8,15 @@ use std::sync::LazyLock;
 use std::sync::atomic::AtomicU64;
 
 use formbricks_audit_log::format::moment::Period;
-use formbricks_audit_log::read::carriers::Carriers;
-use formbricks_audit_log::read::extract::extractor::Extractor;
-use formbricks_audit_log::read::found::{Found, Item};
-use formbricks_audit_log::read::input::split::split;
-use formbricks_audit_log::read::input::{Input, Place};
-use formbricks_audit_log::read::input::unpack::{self, Source};
-use formbricks_audit_log::read::join::joiner::Joiner;
-use formbricks_audit_log::read::keyring::Keyring;
-use formbricks_audit_log::read::verify::{Options, Verifier};
+use formbricks_audit_log::salvage::carriers::Carriers;
+use formbricks_audit_log::salvage::extract::extractor::Extractor;
+use formbricks_audit_log::verify::found::{Found, Item};
+use formbricks_audit_log::salvage::input::split::split;
+use formbricks_audit_log::salvage::input::{Input, Place};
+use formbricks_audit_log::salvage::input::unpack::{self, Source};
+use formbricks_audit_log::salvage::join::joiner::Joiner;
+use formbricks_audit_log::verify::keyring::Keyring;
+use formbricks_audit_log::verify::{Options, Verifier};
 
 const SEALED: [&str; 4] = [
     include_str!("../../__test__/fixtures/format-1/plain.jsonl"),

@@ -9,7 +9,7 @@ use formbricks_audit_log::cli::env_file::Settings;
 use formbricks_audit_log::format::checkpoint::{self, PublicKey};
 use formbricks_audit_log::format::head;
 use formbricks_audit_log::format::moment::Period;
-use formbricks_audit_log::read::keyring::{AUDITOR_KEY, Keyring};
+use formbricks_audit_log::verify::keyring::{AUDITOR_KEY, Keyring};
 use formbricks_audit_log::settings::{RedisUrl, Sources};
 
 const SIGNED: &str = include_str!("../../__test__/fixtures/format-1/checkpoint.txt");

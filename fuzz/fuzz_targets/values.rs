@@ -9,7 +9,7 @@ use formbricks_audit_log::entry::tape;
 use formbricks_audit_log::format::json::{self, Style};
 use formbricks_audit_log::format::parse::parse;
 use formbricks_audit_log::format::seal::MAX_SEAL_LEN;
-use formbricks_audit_log::read::scan;
+use formbricks_audit_log::verify::scan;
 use formbricks_audit_log::settings::Sources;
 
 static DRAFTER: LazyLock<Drafter> = LazyLock::new(|| {

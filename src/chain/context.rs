@@ -7,7 +7,7 @@ use super::inbox::Call;
 use super::local::LocalChain;
 use super::setup::Setup;
 use super::sink::Sink;
-use crate::format::batch::Batch;
+use crate::batch::Batch;
 use crate::format::seal::{Draft, Tip};
 use crate::health::Health;
 use crate::os;

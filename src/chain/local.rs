@@ -2,7 +2,7 @@
 
 use parking_lot::Mutex;
 
-use crate::format::batch::{Batch, Progress};
+use crate::batch::{Batch, Progress};
 use crate::format::keys::ChainKey;
 use crate::format::seal::{Draft, Position, Tip};
 

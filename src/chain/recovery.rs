@@ -8,7 +8,7 @@ use tokio::task::JoinHandle;
 use super::context::Chain;
 use super::sink::Sink;
 use super::state::WriterState;
-use crate::format::batch::Batch;
+use crate::batch::Batch;
 use crate::format::check::check_stored;
 use crate::redis::{Fault, Store, parse_batch_name};
 

@@ -1,7 +1,7 @@
 //! What the chain needs of whoever takes its lines.
 
+use crate::batch::Batch;
 use crate::error::Error;
-use crate::format::batch::Batch;
 
 pub trait Sink: Send + Sync + 'static {
     /// Whoever waits for one line. The chain only hands it back.

@@ -8,7 +8,7 @@ use tokio::time::Instant;
 
 use super::context::Chain;
 use super::sink::Sink;
-use crate::format::batch::{Batch, Progress};
+use crate::batch::{Batch, Progress};
 use crate::format::head;
 use crate::format::keys::Keys;
 use crate::format::seal::Tip;

@@ -7,9 +7,9 @@ use std::path::PathBuf;
 
 use super::terminal::complain;
 use crate::error::Result;
-use crate::read::input::read_small;
-use crate::read::keyring::{READINGS, readings};
+use crate::salvage::input::read_small;
 use crate::settings::{Sources, clean};
+use crate::verify::keyring::{READINGS, readings};
 
 const KEY: &str = "ENCRYPTION_KEY";
 const PREVIOUS_KEYS: &str = "AUDIT_LOG_PREVIOUS_KEYS";

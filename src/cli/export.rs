@@ -10,14 +10,14 @@ use super::env_file::{Settings, without_cut_keys};
 use super::exit::Exit;
 use super::terminal::{columns, print, with_progress};
 use crate::error::{Error, Result};
-use crate::format::text::printable;
 use crate::history::export::check::{Checked, Flaw, check};
 use crate::history::export::key::{PublicKey, SigningKey};
 use crate::history::export::statement::{Refusal, Statement};
-use crate::read::input::{self, Input, decode};
-use crate::read::keyring::{AUDITOR_KEY, Keyring};
-use crate::read::verify::report::{Report, entries};
+use crate::report::printable::printable;
+use crate::salvage::input::{self, Input, decode};
 use crate::settings::{Sources, clean};
+use crate::verify::keyring::{AUDITOR_KEY, Keyring};
+use crate::verify::report::{Report, entries};
 
 const PUBLIC_KEY: &str = "AUDIT_LOG_PUBLIC_KEY";
 const EMPTY: &str = "the file is empty";

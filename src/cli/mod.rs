@@ -10,7 +10,6 @@ mod doctor;
 pub mod env_file;
 mod exit;
 mod export;
-mod report;
 mod search;
 mod terminal;
 mod verify;
@@ -21,8 +20,8 @@ use self::exit::Exit;
 use self::terminal::{complain, print};
 use crate::engine::checkpoint::sign_shared;
 use crate::error::{Code, Error, Result, contain};
-use crate::read::keyring;
 use crate::settings::{Secrets, Sources};
+use crate::verify::keyring;
 
 pub fn run(arguments: Vec<String>, sources: Sources) -> Exit {
     let Arguments { command, env_file } = match Arguments::read(arguments) {

@@ -14,12 +14,12 @@ use crate::format::keys::Keys;
 use crate::format::value::{Member, Value};
 use crate::history::filter::{Filter, Request, Values};
 use crate::history::search::{Hit, Searched, search};
-use crate::read::input::Input;
-use crate::read::judge::{party, text};
-use crate::read::keyring::Keyring;
-use crate::read::verify::report::{Kind, counted, entries};
 use crate::report::csv::Dialect;
+use crate::salvage::input::Input;
 use crate::settings::Sources;
+use crate::verify::judge::{party, text};
+use crate::verify::keyring::Keyring;
+use crate::verify::report::{Kind, counted, entries};
 
 const TABLE_HEAD: [&str; 8] =
     ["TIME", "ACTOR", "ACTION", "TARGET", "STATUS", "ORGANIZATION", "CHANGED", "WHERE"];

@@ -8,8 +8,9 @@ use std::time::Duration;
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::error::{Code, Error, Result};
-pub use crate::format::text::printable;
-use crate::read::input::{Input, patiently};
+pub use crate::report::printable::printable;
+pub use crate::report::text::columns;
+use crate::salvage::input::{Input, patiently};
 
 /// Standard output, which waits if it is non-blocking and full.
 pub struct Stdout;
@@ -42,22 +43,6 @@ pub fn complain(message: &str) {
     let line = format!("formbricks-audit: {}\n", printable(message));
     // If stderr is gone too, the exit status is all that is left.
     patiently(|| io::stderr().write_all(line.as_bytes())).ok();
-}
-
-/// Lines up rows in columns. Cells may hold colour.
-pub fn columns(rows: &[Vec<String>], indent: &str) -> String {
-    let mut widths = Vec::new();
-    for row in rows {
-        widths.resize(widths.len().max(row.len()), 0);
-        for (width, cell) in widths.iter_mut().zip(row) {
-            *width = console::measure_text_width(cell).max(*width);
-        }
-    }
-    let pad = |(cell, width): (&String, &usize)| {
-        console::pad_str(cell, *width, console::Alignment::Left, None).into_owned()
-    };
-    let line = |row: &Vec<String>| row.iter().zip(&widths).map(pad).collect::<Vec<_>>().join("  ");
-    rows.iter().fold(String::new(), |text, row| text + indent + line(row).trim_end() + "\n")
 }
 
 /// Runs `read`, and shows a bar if stderr is a terminal and it takes more than a moment.

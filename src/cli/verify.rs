@@ -6,13 +6,14 @@ use std::path::PathBuf;
 use super::args::Verify;
 use super::env_file::Settings;
 use super::exit::Exit;
+use super::export;
 use super::terminal::{print, printable, with_progress};
-use super::{export, report};
 use crate::error::{Error, Result};
-use crate::read::input::{self, Input, STDIN};
-use crate::read::verify::report::Report;
-use crate::read::verify::request::Request;
+use crate::report::text;
+use crate::request::Request;
+use crate::salvage::input::{self, Input, STDIN};
 use crate::settings::Sources;
+use crate::verify::report::Report;
 
 pub fn run(options: &Verify, settings: Result<Settings>) -> Result<Exit> {
     let prepared = request(options, settings).and_then(|asked| Ok((asked, inputs(options.files.clone())?)));
@@ -47,7 +48,7 @@ pub fn conclude(outcome: Result<Report>, json: bool) -> Result<Exit> {
     if json {
         print(&format!("{}\n", printable(&report.to_json())))?;
     } else if report.error.is_none() {
-        print(&report::render(&report))?;
+        print(&text::render(&report))?;
     }
     match report.error {
         Some(why) => Err(Error::config(format!("could not check: {why}"))),

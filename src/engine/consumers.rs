@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::batch::Batch;
 use crate::chain::{Setup, Sink};
 use crate::error::Error;
-use crate::format::batch::Batch;
 use crate::output::{Output, Ticket};
 use crate::recent::Recent;
 

@@ -7,7 +7,6 @@
 
 #![forbid(unsafe_code)]
 
-pub mod batch;
 pub mod check;
 pub mod checkpoint;
 pub mod hash;
@@ -17,6 +16,5 @@ pub mod keys;
 pub mod moment;
 pub mod parse;
 pub mod seal;
-pub mod text;
 pub mod time;
 pub mod value;

@@ -8,13 +8,13 @@ use super::filter::Filter;
 use crate::error::{Error, Result};
 use crate::format::parse::parse;
 use crate::format::value::Value;
-use crate::read::found::{Flaw, Found, Suspect};
-use crate::read::input::{Input, Place};
-use crate::read::judge::Fault;
-use crate::read::keyring::Keyring;
-use crate::read::pipeline::Reading;
-use crate::read::scan;
-use crate::read::verify::NO_ENTRIES;
+use crate::salvage::input::{Input, Place};
+use crate::salvage::pipeline::Reading;
+use crate::verify::NO_ENTRIES;
+use crate::verify::found::{Flaw, Found, Suspect};
+use crate::verify::judge::Fault;
+use crate::verify::keyring::Keyring;
+use crate::verify::scan;
 
 pub struct Hit<'a> {
     pub entry: Value<'a>,

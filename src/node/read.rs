@@ -11,8 +11,8 @@ use super::work::{Work, promise};
 use crate::cli;
 use crate::error::{Code, Error};
 use crate::history::postgres;
-use crate::read::input;
-use crate::read::verify::request::Request;
+use crate::request::Request;
+use crate::salvage::input;
 use crate::settings::Sources;
 
 /// Runs `formbricks-audit` on the calling thread, and returns its exit status.

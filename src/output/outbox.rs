@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::ticket::Ticket;
+use crate::batch::Batch;
 use crate::error::{Code, Error};
-use crate::format::batch::Batch;
 use crate::health::Health;
 
 /// Is shown each batch's lines once they are all written, on the thread that wrote them. It must not wait.

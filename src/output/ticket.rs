@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::mailbox::Mailbox;
+use crate::batch::Line;
 use crate::error::{Code, Error, Result};
-use crate::format::batch::Line;
 use crate::health::Health;
 
 const MAX_QUEUED_BYTES: usize = 256 << 20;

@@ -1,3 +1,6 @@
 //! What people read: findings in words, tables and CSV.
 
 pub mod csv;
+pub mod printable;
+pub mod scope;
+pub mod text;

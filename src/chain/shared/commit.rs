@@ -8,10 +8,10 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep};
 
 use super::link::{BUSY_SWEEP, FIRST_RETRY, Link, Shared};
+use crate::batch::Batch;
 use crate::chain::inbox::{Call, Inbox};
 use crate::chain::sink::Sink;
 use crate::chain::state::{Commit, Settled};
-use crate::format::batch::Batch;
 use crate::format::seal::Position;
 use crate::os;
 use crate::redis::{Fault, Offer, Outcome, Report};

@@ -10,9 +10,9 @@ use crate::history::postgres::connect::{PATIENCE, open};
 use crate::history::postgres::rows;
 use crate::history::postgres::schema::IfAbsent;
 use crate::history::postgres::select::{self, Order};
-use crate::read::input;
-use crate::read::keyring::Keyring;
+use crate::salvage::input;
 use crate::settings::Sources;
+use crate::verify::keyring::Keyring;
 
 pub fn search(mut options: Search, sources: &Sources) -> Result<Exit> {
     let files = std::mem::take(&mut options.files);

@@ -2,9 +2,9 @@
 
 use console::style;
 
-use crate::cli::report::wrap;
 use crate::cli::terminal::printable;
 use crate::error::Result;
+use crate::report::text::wrap;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Grade {

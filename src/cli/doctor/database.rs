@@ -10,8 +10,8 @@ use crate::history::postgres::schema::{self, IfAbsent, TABLE};
 use crate::history::postgres::select::{self, Order};
 use crate::history::postgres::session::Reactor;
 use crate::history::postgres::{gaps, stored};
-use crate::read::keyring::Keyring;
 use crate::settings::{DatabaseSettings, Sources};
+use crate::verify::keyring::Keyring;
 
 const OLDEST_VERSION: u32 = 13;
 const DAY: i64 = 86_400_000;

@@ -3,8 +3,8 @@
 use super::checks::{Checks, Grade};
 use crate::history::postgres::connection::{Connection, Outcome};
 use crate::history::postgres::deployments::{self, Deployments};
-use crate::read::keyring::Keyring;
 use crate::settings::Sources;
+use crate::verify::keyring::Keyring;
 
 /// Only the newest chains are looked at, so that `doctor` stays quick.
 const CHAINS: i64 = 2000;

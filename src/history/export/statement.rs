@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::key::{PublicKey, SigningKey};
-use crate::format::text::printable;
+use crate::report::printable::printable;
 
 pub const OPENING: &str = r#"{"statement":"#;
 const MIDDLE: &str = r#","signature":""#;

@@ -18,8 +18,8 @@ use crate::history::postgres::lookup::LOOKUPS;
 use crate::history::postgres::row::{Columns, Rank};
 use crate::history::postgres::session::Session;
 use crate::history::postgres::stored;
-use crate::read::keyring::Keyring;
 use crate::settings::Secrets;
+use crate::verify::keyring::Keyring;
 
 const PRUNED: &str = "Entries were pruned or deleted before this cursor reached them.";
 const LOST: &str = "The database has lost entries since this cursor was made, as after a failover or a restore. \

@@ -9,7 +9,7 @@ use super::connection::{Connection, Outcome};
 use super::schema::TABLE;
 use super::select::BY_INDEX;
 use crate::format::seal::Id;
-use crate::read::keyring::Keyring;
+use crate::verify::keyring::Keyring;
 
 /// SQL for the deployment of the row `tip`. It is NULL, and no error, on a table that lacks the column.
 pub const OF_TIP: &str = "to_jsonb(tip) ->> 'deployment'";

@@ -11,11 +11,11 @@ use super::schema::{self, IfAbsent, TABLE};
 use super::session::Session;
 use super::stored;
 use crate::error::{Error, Result};
-use crate::read::input::{Input, Seen};
-use crate::read::verify::Verifier;
-use crate::read::verify::report::{Kind, Report};
-use crate::read::verify::request::Request;
+use crate::request::Request;
+use crate::salvage::input::{Input, Seen};
 use crate::settings::Sources;
+use crate::verify::Verifier;
+use crate::verify::report::{Kind, Report};
 
 /// After adding this many rows, the planner's statistics are brought up to date.
 const MANY: u64 = 10_000;

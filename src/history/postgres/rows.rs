@@ -8,7 +8,7 @@ use crate::history::filter::Filter;
 use crate::history::postgres::row::Rank;
 use crate::history::postgres::select::{self, Fetched, Order};
 use crate::history::postgres::session::Session;
-use crate::read::input::Input;
+use crate::salvage::input::Input;
 
 const PAGE: usize = 2000;
 

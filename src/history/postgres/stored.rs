@@ -7,8 +7,8 @@ use crate::format::moment;
 use crate::format::parse::parse;
 use crate::format::seal::MAX_SEAL_LEN;
 use crate::format::value::{Member, Value};
-use crate::read::judge;
-use crate::read::keyring::Keyring;
+use crate::verify::judge;
+use crate::verify::keyring::Keyring;
 
 /// An entry's members in the order in which they are written.
 const ENTRY: [&str; 22] = [

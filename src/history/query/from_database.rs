@@ -12,7 +12,7 @@ use crate::history::postgres::row::{Columns, Rank};
 use crate::history::postgres::select::{self, Fetched, Order, summary};
 use crate::history::postgres::session::Session;
 use crate::history::postgres::stored;
-use crate::read::keyring::Keyring;
+use crate::verify::keyring::Keyring;
 
 /// A page ends early after this many bad rows. With a key missing, there could be millions.
 const MAX_FAILED: u64 = 5000;

@@ -8,9 +8,9 @@ use crate::format::moment::Period;
 use crate::history::filter::{Filter, Request};
 use crate::history::postgres::schema::IfAbsent;
 use crate::history::postgres::session::Session;
-use crate::read::keyring::Keyring;
 use crate::recent::Recent;
 use crate::settings::ChainSettings;
+use crate::verify::keyring::Keyring;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Store {

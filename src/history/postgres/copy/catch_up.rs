@@ -9,10 +9,10 @@ use crate::history::postgres::gaps::Stretch;
 use crate::history::postgres::insert::BATCH_BYTES;
 use crate::history::postgres::row::{Columns, Row};
 use crate::history::postgres::session::Reactor;
-use crate::read::keyring::Keyring;
 use crate::redis::inspect::Reader;
 use crate::redis::window::{Chunk, Window};
 use crate::settings::RedisSettings;
+use crate::verify::keyring::Keyring;
 
 pub struct Redis {
     settings: Option<RedisSettings>,

@@ -9,7 +9,7 @@ use crate::format::seal::Id;
 use crate::history::postgres::gaps::{self, Stretch, merge};
 use crate::history::postgres::prune::Pruned;
 use crate::history::postgres::session::Session;
-use crate::read::keyring::Keyring;
+use crate::verify::keyring::Keyring;
 
 /// The least time between gap scans. It is also what other writers get to store their own rows.
 const INTERVAL: Duration = Duration::from_secs(2);

@@ -17,7 +17,7 @@ use crate::history::postgres::prune;
 use crate::history::postgres::schema::TABLE;
 use crate::history::postgres::select::BY_INDEX;
 use crate::history::postgres::session::Session;
-use crate::read::keyring::Keyring;
+use crate::verify::keyring::Keyring;
 
 const INTERVAL: Duration = Duration::from_secs(5);
 /// This often, all chains are looked at, a page in each sweep. Otherwise only the newest are, and those that

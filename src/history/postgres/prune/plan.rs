@@ -20,8 +20,8 @@ use crate::history::postgres::schema::TABLE;
 use crate::history::postgres::select::{self, Fetched, Order};
 use crate::history::postgres::session::Session;
 use crate::history::postgres::stored;
-use crate::read::keyring::Keyring;
 use crate::settings::Secrets;
+use crate::verify::keyring::Keyring;
 
 /// As many as fit in a record's line.
 const MAX_SPARED: usize = 500;

@@ -18,7 +18,7 @@ use crate::history::postgres::row::Row;
 use crate::history::postgres::schema::TABLE;
 use crate::history::postgres::select::{self, Fetched, Order};
 use crate::history::postgres::stored;
-use crate::read::keyring::Keyring;
+use crate::verify::keyring::Keyring;
 
 pub const ACTION: &str = "historyPruned";
 /// What every record has. Callers cannot log this target type.

@@ -12,7 +12,7 @@ use crate::history::postgres::gaps::{Stretch, merge};
 use crate::history::postgres::row::{Columns, Rank};
 use crate::history::postgres::select::{self, Fetched, Order};
 use crate::history::postgres::stored;
-use crate::read::keyring::Keyring;
+use crate::verify::keyring::Keyring;
 
 const PAGE: usize = 2000;
 

@@ -10,9 +10,9 @@ use crate::format::seal::Id;
 use crate::history::postgres::row::Columns;
 use crate::history::postgres::select::Fetched;
 use crate::history::postgres::stored;
-use crate::read::input::Place;
-use crate::read::keyring::Keyring;
-use crate::read::verify::report::{At, MAX_OF_A_KIND};
+use crate::salvage::input::Place;
+use crate::verify::keyring::Keyring;
+use crate::verify::report::{At, MAX_OF_A_KIND};
 
 /// Decides what of each row the verifier is shown.
 pub struct Inspector {

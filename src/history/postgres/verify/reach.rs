@@ -15,8 +15,8 @@ use crate::history::postgres::prune::Pruned;
 use crate::history::postgres::schema::{IfAbsent, TABLE};
 use crate::history::postgres::select::{self, Fetched};
 use crate::history::postgres::session::Session;
-use crate::read::verify::{Head, Options};
 use crate::settings::Sources;
+use crate::verify::{Head, Options};
 
 /// How long the newest rows get to close ranks. Each writer stores its own, so they arrive out of order.
 const SETTLING: Duration = Duration::from_secs(3);

@@ -1,0 +1,117 @@
+//! The keys that a reader holds, and the auditor key, which is the part of them that may be handed out.
+
+use base64::Engine;
+use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+
+use crate::error::{Error, Result};
+use crate::format::checkpoint;
+use crate::format::hash::Hash;
+use crate::format::keys::{ChainKey, PublicKey, derive};
+use crate::salvage::input::Place;
+use crate::settings::{Sources, clean};
+
+pub const AUDITOR_KEY: &str = "AUDIT_LOG_AUDITOR_KEY";
+/// The option in which the command line passes on [`Keyring::readings`].
+pub const READINGS: &str = "keyReadings";
+const PREFIX: &str = "auditor1_";
+
+#[derive(Default)]
+pub struct Keyring {
+    /// `ENCRYPTION_KEY` and its former values. An auditor has none.
+    pub secrets: Vec<String>,
+    pub chain: Vec<ChainKey>,
+    pub checkpoint: Vec<PublicKey>,
+    /// The secrets by each way of reading an env file. Only one of these is what the writers were given.
+    pub readings: Vec<Vec<String>>,
+}
+
+/// For each key in a keyring, how many entries it sealed, and where the first is.
+#[derive(Default)]
+pub struct KeyUse(Vec<(u64, Place)>);
+
+impl KeyUse {
+    pub fn add(&mut self, key: u16, place: Place) {
+        let key = usize::from(key);
+        if self.0.len() <= key {
+            self.0.resize(key + 1, (0, place));
+        }
+        let (count, first) = &mut self.0[key];
+        *first = if *count == 0 { place } else { place.min(*first) };
+        *count += 1;
+    }
+
+    /// If no one reading has all the keys that were used: the first entry under the least used of them, and why.
+    pub fn clash(&self, keys: &Keyring) -> Option<(Place, String)> {
+        let used = || self.0.iter().zip(&keys.secrets).zip(&keys.chain).filter(|((uses, _), _)| uses.0 > 0);
+        if keys.readings.iter().any(|reading| used().all(|((_, secret), _)| reading.contains(secret))) {
+            return None;
+        }
+        let in_doubt =
+            || used().filter(|((_, secret), _)| keys.readings.iter().any(|all| !all.contains(secret)));
+        let (((_, place), _), _) = in_doubt().min_by_key(|((uses, _), _)| uses.0)?;
+        let counts: Vec<_> =
+            in_doubt().map(|((uses, _), key)| format!("{} with key id {}", uses.0, key.id)).collect();
+        let why = format!(
+            "Entries are sealed with different spellings of one key in the env file: {}. Only one spelling is the \
+             key, and a shorter one may be easy to guess. If writers really had both, set them in the environment, as \
+             ENCRYPTION_KEY and AUDIT_LOG_PREVIOUS_KEYS.",
+            counts.join(", ")
+        );
+        Some((*place, why))
+    }
+}
+
+impl Keyring {
+    /// Takes every key that is set, and fails if there is none.
+    pub fn new(sources: &Sources) -> Result<Self> {
+        let mut secrets = sources.previous_keys()?;
+        secrets.splice(..0, sources.secrets().ok().map(|secrets| secrets.current));
+        let mut keys = Self { readings: readings(sources), ..Self::from_secrets(secrets) };
+        let given = sources.env.get(AUDITOR_KEY).map_or("", |text| clean(text));
+        for text in given.split(',').map(str::trim).filter(|text| !text.is_empty()) {
+            let (chain, public) = decode(text).ok_or_else(|| {
+                Error::config(format!(
+                    "{AUDITOR_KEY} is not what `formbricks-audit auditor-key` printed; copy it again"
+                ))
+            })?;
+            keys.chain.push(ChainKey::new(&chain));
+            keys.checkpoint.push(public);
+        }
+        if keys.chain.is_empty() {
+            return Err(Error::config(format!(
+                "no key: set ENCRYPTION_KEY or {AUDITOR_KEY}, in the environment or in an --env-file \
+                 (for a signed export, set AUDIT_LOG_PUBLIC_KEY)"
+            )));
+        }
+        Ok(keys)
+    }
+
+    pub fn from_secrets(secrets: Vec<String>) -> Self {
+        Self {
+            chain: secrets.iter().map(|secret| ChainKey::new(&derive(secret, "chain"))).collect(),
+            checkpoint: secrets.iter().map(|secret| checkpoint::public_key(secret)).collect(),
+            secrets,
+            readings: Vec::new(),
+        }
+    }
+}
+
+pub fn readings(sources: &Sources) -> Vec<Vec<String>> {
+    sources.options.get(READINGS).and_then(|all| serde_json::from_value(all.clone()).ok()).unwrap_or_default()
+}
+
+/// For each secret, `auditor1_` and the base64url of its chain key, its checkpoint public key, and four bytes
+/// of their SHA-256, so that a slip in copying is not mistaken for tampering. Joined by commas.
+pub fn auditor_key<'a>(secrets: impl IntoIterator<Item = &'a String>) -> String {
+    let encode = |secret: &String| {
+        let keys = [derive(secret, "chain"), checkpoint::public_key(secret)].concat();
+        format!("{PREFIX}{}", URL_SAFE_NO_PAD.encode([&keys, &Hash::of(&keys).0[..4]].concat()))
+    };
+    secrets.into_iter().map(encode).collect::<Vec<_>>().join(",")
+}
+
+fn decode(text: &str) -> Option<([u8; 32], PublicKey)> {
+    let bytes = URL_SAFE_NO_PAD.decode(text.strip_prefix(PREFIX)?).ok()?;
+    let (keys, check) = bytes.split_at_checked(64)?;
+    (Hash::of(keys).0[..4] == *check).then_some((*keys.first_chunk()?, *keys.last_chunk()?))
+}

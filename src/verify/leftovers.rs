@@ -1,0 +1,168 @@
+//! Accounts for entry-like text that is not a whole entry. It is harmless if it is part of an authentic line, or
+//! only gives an authentic hash. At the very start of the input it may have expired. All else is a finding.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use super::claim::Claim;
+use super::evidence::Evidence;
+use super::found::Leftover;
+use super::index::Print;
+use super::marks::{self, Likeness};
+use super::parts::Parts;
+use super::window::DISORDER;
+use crate::format::hash::Hash;
+use crate::format::seal::{Id, Tip};
+use crate::salvage::input::Place;
+
+/// Beyond these, leftovers and mentions are findings without a search.
+const MAX_LEFTOVERS: usize = 50_000;
+const MAX_MENTIONS: usize = 400_000;
+/// The longest entry takes this many lines in a collector's smallest pieces.
+const FIRST_LINES: u32 = 256;
+
+#[derive(Default)]
+pub struct Leftovers {
+    pub parts: Parts,
+    waiting: Vec<(Damaged, usize)>,
+    mentions: HashMap<Print, Place>,
+    /// By file, the line of its first authentic entry.
+    first_entries: BTreeMap<u32, u32>,
+}
+
+pub struct Damaged {
+    pub place: Place,
+    pub claim: Claim,
+    /// Its length in bytes, if it has an entry's beginning.
+    pub beginning: Option<usize>,
+    previous: Option<Hash>,
+}
+
+#[derive(Default)]
+pub struct Outcome {
+    pub harmless: Vec<Place>,
+    pub expired: Vec<Place>,
+    pub findings: Vec<Damaged>,
+    /// Where hashes are given that no authentic entry has. These are findings too.
+    pub mentions: Vec<Place>,
+}
+
+impl Leftovers {
+    pub fn see_entry(&mut self, place: Place, margin: u64, line: Option<Box<str>>) {
+        if let Some(line) = line {
+            self.parts.keep(line);
+        }
+        self.parts.allow_margin(margin);
+        self.first_entries
+            .entry(place.file)
+            .and_modify(|line| *line = place.line.min(*line))
+            .or_insert(place.line);
+    }
+
+    /// Gives back one that there is no room for, which is a finding.
+    pub fn add(
+        &mut self,
+        place: Place,
+        leftover: &Leftover,
+        claim: Claim,
+        evidence: &Evidence,
+    ) -> Option<Damaged> {
+        let text = &*leftover.text;
+        if let Likeness::Mention(hash) = marks::likeness(text)
+            && self.mentions.len() < MAX_MENTIONS
+        {
+            self.mentions.entry(evidence.index.print(&hash)).or_insert(place);
+            return None;
+        }
+        let begins = text.starts_with('{') && text.bytes().take(16).any(|byte| byte == b':');
+        let beginning = (begins || text.contains("\"level\":")).then_some(text.len());
+        let damaged = Damaged { place, claim, beginning, previous: marks::hash_after(text, "previousHash") };
+        if self.waiting.len() == MAX_LEFTOVERS {
+            return Some(damaged);
+        }
+        self.waiting.push((damaged, self.parts.seek(leftover)));
+        None
+    }
+
+    /// Must come after the last authentic entry. `tips` are those that the log must reach.
+    pub fn close(mut self, evidence: &mut Evidence, tips: &[Tip]) -> Outcome {
+        let mut outcome = Outcome::default();
+        if self.waiting.is_empty() && self.mentions.is_empty() {
+            return outcome;
+        }
+        let index = &evidence.index;
+        let hashes = self.waiting.iter().flat_map(|(damaged, _)| [damaged.claim.hash, damaged.previous]);
+        let mut present: HashMap<_, _> = hashes.flatten().map(|hash| (index.print(&hash), None)).collect();
+        for (chain, row) in index.chains().flat_map(|(id, chain)| chain.rows().map(move |row| (id, row))) {
+            self.mentions.remove(&row.print());
+            present.entry(row.print()).and_modify(|position| *position = Some((chain, row.seq)));
+        }
+        let position = |hash: Option<Hash>| present[&index.print(&hash?)];
+
+        // The chains whose beginning is absent: the hashes that they continue from, and the files where they start.
+        let firsts = index.chains().filter_map(|(id, chain)| id.and(chain.rows().next()));
+        let (links, files): (BTreeSet<_>, BTreeSet<_>) =
+            firsts.filter(|row| row.seq > 1).map(|row| (row.previous(), row.place().file)).unzip();
+        let mut starts = BTreeSet::new();
+        for (damaged, number) in self.waiting {
+            let Damaged { place, claim, previous, .. } = &damaged;
+            let first_entry = self.first_entries.get(&place.file).map_or(u32::MAX, |line| *line);
+            let is_named = claim.hash.is_some_and(|hash| links.contains(&Some(index.print(&hash))));
+            if self.parts.is_found(number) {
+                outcome.harmless.push(*place);
+            } else if damaged.beginning.is_none()
+                && place.line <= first_entry.min(FIRST_LINES)
+                && (is_named || files.contains(&place.file))
+                && position(claim.hash).or(position(*previous)).is_none()
+                && starts.insert(place.file)
+            {
+                outcome.expired.push(*place);
+            } else {
+                outcome.findings.push(damaged);
+            }
+        }
+        outcome.mentions = self.mentions.into_values().collect();
+        outcome.mentions.sort_unstable();
+
+        // An entry that was cut is a finding already, so the gap that it leaves is not another.
+        let mut times = Vec::new();
+        for Damaged { claim, previous, .. } in &outcome.findings {
+            let after_previous = position(*previous).and_then(|(chain, seq)| Some((chain?, seq + 1)));
+            let place_in_chain = claim.chain.zip(claim.seq).or(after_previous);
+            evidence.claimed.extend(place_in_chain);
+            evidence.claimed_hashes.extend(claim.hash.map(|hash| index.print(&hash)));
+            times.extend(claim.time.filter(|_| place_in_chain.is_none() && claim.hash.is_none()));
+        }
+        claim_by_time(evidence, &times, tips);
+        outcome
+    }
+}
+
+/// Gives each entry that was cut before its `seq` the place of one that is absent at about its time.
+fn claim_by_time(evidence: &mut Evidence, times: &[i64], tips: &[Tip]) {
+    let Evidence { index, claimed, claimed_hashes, cut_times, .. } = evidence;
+    cut_times.extend(times);
+    let mut unplaced: BTreeSet<(i64, usize)> = times.iter().copied().zip(0..).collect();
+    let mut fill = |id: Id, seqs: std::ops::Range<u64>, from: i64, to: i64| {
+        let absent: Vec<_> = seqs.filter(|&seq| !claimed.contains(&(id, seq))).take(17).collect();
+        let cuts: Vec<_> = unplaced.range((from, 0)..(to + 1, 0)).take(absent.len()).copied().collect();
+        let is_filled = cuts.len() == absent.len() && absent.len() < 17;
+        for (seq, cut) in absent.into_iter().zip(cuts).filter(|_| is_filled) {
+            claimed.insert((id, seq));
+            unplaced.remove(&cut);
+        }
+    };
+    for (id, chain) in
+        index.chains().filter_map(|(id, chain)| Some((id?, chain))).filter(|_| !times.is_empty())
+    {
+        for (a, b) in chain.rows().zip(chain.rows().skip(1)).filter(|(a, b)| b.seq > a.seq + 1) {
+            fill(id, a.seq + 1..b.seq, a.time().min(b.time()) - DISORDER, a.time().max(b.time()) + DISORDER);
+        }
+    }
+    for tip in tips.iter().filter(|tip| index.get(index.address(tip)).is_none()) {
+        let last = index.chain(Some(tip.chain)).and_then(|chain| chain.last).map_or(0, |(seq, _)| seq);
+        fill(tip.chain, last + 1..tip.seq + 1, tip.time, tip.time);
+    }
+    for tip in tips.iter().filter(|tip| claimed.contains(&(tip.chain, tip.seq)) && !times.is_empty()) {
+        claimed_hashes.insert(index.print(&tip.hash));
+    }
+}

@@ -1,0 +1,132 @@
+//! Says which text is entry-like: whatever a person with `grep`, `jq` or a log store could take for an entry.
+//!
+//! A **mark** is our level, or the name of one of our hashes, in any case and however its quotes are escaped.
+
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+use regex::bytes::{Captures, Regex};
+
+use super::found::Found;
+use crate::format::hash::Hash;
+
+/// Wide, since a mark only decides what is looked at more closely.
+const MARK: &str = r"integrity_?hash|previoushash~:|\blevel~?[:=]~?\[?~?(audit|90)\b";
+/// These are spelled as in JSON, so they are not prose.
+const KEY: &str = concat!(
+    r#"\blevel[\\"']~?:~?\[?~?(audit|90)\b"#,
+    r#"|integrity_?hash[\\"]~?(:|[0-9a-f]{16})"#,
+    r"|previoushash~:~?([0-9a-f]{16}|null)"
+);
+const CHAIN: &str = r"\bchain~:\{~(v~:1,~id|id~:~[0-9a-f-]{36}~,~key)";
+const HASH: &str = r"integrity_?hash[^0-9a-z]*[0-9a-f]{16}";
+const EVENT: &str = r"\b(actor|action|target)[\w.]*~?[:=]";
+
+static MARKS: LazyLock<Regex> = LazyLock::new(|| pattern(MARK));
+static CHAINS: LazyLock<Regex> = LazyLock::new(|| pattern(CHAIN));
+
+/// What a text says that an entry would.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Likeness {
+    None,
+    /// It gives one hash and tells of no event, as a receipt from `auditLog` does.
+    Mention(Hash),
+    Entry,
+}
+
+pub fn count(text: &str) -> usize {
+    MARKS.find_iter(&undisguised(text)).count()
+}
+
+/// The last word on each record. If what was handed over has fewer marks than the record, something entry-like
+/// was passed over, and is a suspect. It may be a lookalike only if the record has such a field.
+pub fn shortfall<'a>(
+    marks: usize,
+    handed_over: usize,
+    found: impl Iterator<Item = &'a Found>,
+) -> Option<Found> {
+    let fields = found
+        .filter_map(|found| if let Found::Suspect(suspect) = found { Some(suspect.field) } else { None });
+    (handed_over < marks)
+        .then(|| Found::Unlisted(1, fields.min_by_key(|field| field.trust).unwrap_or_default()))
+}
+
+pub fn likeness(text: &str) -> Likeness {
+    static PATTERNS: LazyLock<[Regex; 3]> = LazyLock::new(|| [KEY, HASH, EVENT].map(pattern));
+    let text = &undisguised(text);
+    if text.len() > 24 && CHAINS.is_match(text) {
+        return Likeness::Entry;
+    }
+    if !MARKS.is_match(text) {
+        return Likeness::None;
+    }
+    let [key, hash, event] = &*PATTERNS;
+    let mut hashes = hash.find_iter(text);
+    match (hashes.next(), hashes.next()) {
+        _ if key.is_match(text) || event.is_match(text) => Likeness::Entry,
+        (None, _) => Likeness::None,
+        (Some(word), None) => first_hash(&text[word.start()..]).map_or(Likeness::Entry, Likeness::Mention),
+        _ => Likeness::Entry,
+    }
+}
+
+/// The hash that follows the last `name` in `text`, in any syntax.
+pub fn hash_after(text: &str, name: &str) -> Option<Hash> {
+    first_hash(&text.as_bytes()[text.rfind(name)?..])
+}
+
+/// Only a hash that begins at once: further on comes the next field's.
+fn first_hash(text: &[u8]) -> Option<Hash> {
+    let mut words = text[..text.len().min(96)].split(|byte| !byte.is_ascii_hexdigit());
+    Hash::parse(std::str::from_utf8(words.find(|word| word.len() == 64)?).ok()?)
+}
+
+/// Takes out colours and the zeros of UTF-16, and reads the escapes that stand for ASCII.
+fn undisguised(text: &str) -> Cow<'_, [u8]> {
+    static DISGUISE: LazyLock<Regex> = LazyLock::new(|| {
+        let escape = r"(?:\\u00|\\x|&#x)([2-7][0-9a-fA-F]);?|&#([0-9]{2,3});|(&quot;)";
+        Regex::new(&format!(r"(?-u)(?:\x1b|\\u001b|\\x1b|[\\#]033)\[[0-9;]*m|\x00|\\u0000|{escape}"))
+            .expect("a valid pattern")
+    });
+    let bytes = text.as_bytes();
+    let may_have_any = |byte: &u8| matches!(byte, b'\\' | b'&' | b'#' | 0x1b | 0);
+    // No early exit, so that the compiler can vectorise it.
+    if !bytes.iter().fold(false, |any, byte| any | may_have_any(byte)) {
+        return Cow::Borrowed(bytes);
+    }
+    DISGUISE.replace_all(bytes, |found: &Captures<'_>| {
+        let number =
+            |at, radix| u8::from_str_radix(std::str::from_utf8(found.get(at)?.as_bytes()).ok()?, radix).ok();
+        Vec::from_iter(number(1, 16).or(number(2, 10)).or(found.get(3).map(|_| b'"')))
+    })
+}
+
+/// `~` stands for quotes, their escapes, and white space.
+fn pattern(source: &str) -> Regex {
+    Regex::new(&format!("(?i-u){}", source.replace('~', r#"(?:[\\"'\s]+)"#))).expect("a valid pattern")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tells_entries_from_prose() {
+        let hash = Hash::of(b"");
+        for (text, expected) in [
+            (r#"x"level":"audit""#, Likeness::Entry),
+            (r#"{\\\"LEVEL\\\" : 90,"#, Likeness::Entry),
+            (r#""le\u0076el":&quot;audit"#, Likeness::Entry),
+            ("\"level\"\x1b[0m:\x1b[1m\"a\0udit", Likeness::Entry),
+            ("level=audit actor=ann", Likeness::Entry),
+            (r#""integrityHash":"ab"#, Likeness::Entry),
+            (&format!("integrityHash: '{hash}'"), Likeness::Mention(hash)),
+            (&format!("action=deleted integrityHash={hash}"), Likeness::Entry),
+            ("level=audit", Likeness::None),
+            ("battery level: 90", Likeness::None),
+            (r#"a search for "integrityHash" and "level":900"#, Likeness::None),
+        ] {
+            assert_eq!(likeness(text), expected, "{text}");
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! Decides whether absent entries lie outside the window that is judged.
+//!
+//! An absent entry's time is unknown, so a gap is placed by the authentic entries on either side of it.
+
+use rustc_hash::FxHashMap;
+
+use super::judge::Genuine;
+use crate::format::moment::Period;
+use crate::format::seal::Id;
+use crate::format::time;
+
+/// How far, in milliseconds, concurrent writers' timestamps are taken to be out of order.
+pub const DISORDER: i64 = 5000;
+
+/// A position in a chain: the `seq`, or the time for Formbricks' old entries, which have none.
+type Step = u64;
+
+pub struct Window {
+    pub period: Period,
+    /// The first and last entry of each writer in each chain.
+    writers: FxHashMap<(Option<Id>, u64), (Step, Step)>,
+    /// For each chain, where the last writer to appear begins, and where the first to stop ends.
+    edges: FxHashMap<Option<Id>, (Step, Step)>,
+}
+
+/// A run of absent entries.
+#[derive(Clone, Copy)]
+pub struct Gap {
+    pub chain: Option<Id>,
+    /// The position of one of them.
+    pub at: Step,
+    /// The times of its two neighbours, the earlier first.
+    pub from: i64,
+    pub to: i64,
+}
+
+impl Window {
+    pub fn new(period: Period) -> Self {
+        Self { period, writers: FxHashMap::default(), edges: FxHashMap::default() }
+    }
+
+    pub fn see(&mut self, entry: &Genuine) {
+        if self.period != Period::ALWAYS {
+            let (chain, seq) = entry.position.unzip();
+            let at = seq.unwrap_or(entry.time.unsigned_abs());
+            let (first, last) = self.writers.entry((chain, entry.writer)).or_insert((at, at));
+            (*first, *last) = (at.min(*first), at.max(*last));
+        }
+    }
+
+    /// Must come between the last `see` and the first question.
+    pub fn close(&mut self) {
+        for ((chain, _), (first, last)) in self.writers.drain() {
+            let (begins, ends) = self.edges.entry(chain).or_insert((first, last));
+            (*begins, *ends) = (first.max(*begins), last.min(*ends));
+        }
+    }
+
+    /// A gap may reach into the window by the writers' disorder and no further. Even that needs a reason: some
+    /// writer's log begins after the gap, or ends before it.
+    pub fn excuses(&self, Gap { chain, at, from, to }: Gap) -> bool {
+        let Period { since, until } = self.period;
+        let (begins, ends) = self.edges.get(&chain).copied().unwrap_or((0, Step::MAX));
+        let early = to <= since || (at <= begins && to <= since.saturating_add(DISORDER) && to <= until);
+        let late = from >= until || (at >= ends && from >= until.saturating_sub(DISORDER) && from >= since);
+        early || late
+    }
+
+    /// A sentence, after a space, on how to narrow the window so that it excuses `gap`. Empty with no window.
+    pub fn remedy(&self, gap: Gap) -> String {
+        let since = format!("--since {}", time::format(gap.to));
+        let until = format!("--until {}", time::format(gap.from));
+        let flags = match (gap.from <= self.period.since, gap.to >= self.period.until) {
+            _ if self.period == Period::ALWAYS => return String::new(),
+            (true, false) => since,
+            (false, true) => until,
+            _ => format!("{since} or {until}"),
+        };
+        format!(" The gap may reach into the window; {flags} would leave it out.")
+    }
+}
+
+impl Gap {
+    pub fn new(chain: Option<Id>, at: Step, one: i64, other: i64) -> Self {
+        Self { chain, at, from: one.min(other), to: one.max(other) }
+    }
+}
