@@ -126,3 +126,14 @@ test("each module imports only from the layers drawn below it", () => {
   }
   assert.deepEqual([...wrong], []);
 });
+
+test("what decides imports nothing that guesses, words or reads", () => {
+  const allowed = { format: ["format", "error"], verify: ["verify", "format", "settings", "error"] };
+  for (const [file, imports] of rust) {
+    const modules = allowed[file.split("/")[1]];
+    if (!modules) continue;
+    for (const other of imports)
+      assert.ok(modules.includes(other.match(/^src\/(\w+)/)[1]), `${file} → ${other}`);
+    assert.doesNotMatch(read(file).split("#[cfg(test)]")[0], /std::(fs|io|net|time)\b|SystemTime/, file);
+  }
+});

@@ -11,10 +11,11 @@ use crate::format::keys::Keys;
 use crate::format::moment::Period;
 use crate::format::seal::Tip;
 use crate::redis::inspect;
+use crate::report::summary::Report;
+use crate::salvage::feed::feed;
 use crate::salvage::input::{self, Input};
 use crate::settings::Sources;
 use crate::verify::keyring::Keyring;
-use crate::verify::report::Report;
 use crate::verify::{Head, Options, Verifier};
 
 #[derive(Default, Deserialize)]
@@ -33,9 +34,9 @@ pub struct Request {
 impl Request {
     pub fn run(&self, inputs: &[Input], sources: &Sources, progress: &AtomicU64) -> Result<Report> {
         let (keys, options) = self.prepare(sources)?;
-        let mut verifier = Verifier::new(&options);
-        verifier.read(inputs, &keys, progress, None)?;
-        let mut report = verifier.finish(inputs);
+        let mut verifier = Verifier::new(&options, &keys);
+        feed(&mut verifier, inputs, &keys, progress, None)?;
+        let mut report = Report::new(&verifier.finish(), inputs);
         if let Some(export) = inputs.iter().find(|input| !report.ok && input.seen.lock().has_export) {
             let name = export.name();
             report.causes.push(format!(

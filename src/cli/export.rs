@@ -6,6 +6,7 @@ use console::style;
 use serde_json::{Value, json};
 
 use super::args::Verify;
+use super::conclude;
 use super::env_file::{Settings, without_cut_keys};
 use super::exit::Exit;
 use super::terminal::{columns, print, with_progress};
@@ -14,10 +15,11 @@ use crate::history::export::check::{Checked, Flaw, check};
 use crate::history::export::key::{PublicKey, SigningKey};
 use crate::history::export::statement::{Refusal, Statement};
 use crate::report::printable::printable;
+use crate::report::summary::Report;
+use crate::report::words::entries;
 use crate::salvage::input::{self, Input, decode};
 use crate::settings::{Sources, clean};
 use crate::verify::keyring::{AUDITOR_KEY, Keyring};
-use crate::verify::report::{Report, entries};
 
 const PUBLIC_KEY: &str = "AUDIT_LOG_PUBLIC_KEY";
 const EMPTY: &str = "the file is empty";
@@ -70,7 +72,7 @@ pub fn recognise(
         return match verdict {
             Ok(Err(why)) if why == NO_STATEMENT || why == EMPTY => {
                 let why = format!("{why}. To check a log, set ENCRYPTION_KEY or {AUDITOR_KEY}");
-                Some(super::verify::conclude(Err(Error::config(why)), options.json))
+                Some(conclude::conclude(Err(Error::config(why)), options.json))
             }
             outcome => Some(conclude(options, outcome)),
         };
@@ -87,7 +89,7 @@ pub fn recognise(
             let why = format!(
                 "{name} is a signed export, not a whole log; check it with --export FILE and {PUBLIC_KEY}"
             );
-            Some(super::verify::conclude(Err(Error::config(why)), options.json))
+            Some(conclude::conclude(Err(Error::config(why)), options.json))
         }
     }
 }

@@ -4,6 +4,7 @@
 
 #[expect(clippy::doc_markdown, reason = "the comments are printed as help")]
 mod args;
+mod conclude;
 mod database;
 mod database_args;
 mod doctor;

@@ -15,11 +15,12 @@ use crate::format::value::{Member, Value};
 use crate::history::filter::{Filter, Request, Values};
 use crate::history::search::{Hit, Searched, search};
 use crate::report::csv::Dialect;
+use crate::report::words::{counted, entries};
 use crate::salvage::input::Input;
 use crate::settings::Sources;
 use crate::verify::judge::{party, text};
 use crate::verify::keyring::Keyring;
-use crate::verify::report::{Kind, counted, entries};
+use crate::verify::notes::Kind;
 
 const TABLE_HEAD: [&str; 8] =
     ["TIME", "ACTOR", "ACTION", "TARGET", "STATUS", "ORGANIZATION", "CHANGED", "WHERE"];

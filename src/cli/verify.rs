@@ -4,16 +4,15 @@ use std::io::{IsTerminal, stdin};
 use std::path::PathBuf;
 
 use super::args::Verify;
+use super::conclude::conclude;
 use super::env_file::Settings;
 use super::exit::Exit;
 use super::export;
-use super::terminal::{print, printable, with_progress};
+use super::terminal::with_progress;
 use crate::error::{Error, Result};
-use crate::report::text;
 use crate::request::Request;
 use crate::salvage::input::{self, Input, STDIN};
 use crate::settings::Sources;
-use crate::verify::report::Report;
 
 pub fn run(options: &Verify, settings: Result<Settings>) -> Result<Exit> {
     let prepared = request(options, settings).and_then(|asked| Ok((asked, inputs(options.files.clone())?)));
@@ -40,20 +39,6 @@ pub fn request(options: &Verify, settings: Result<Settings>) -> Result<(Request,
         redis: options.redis.is_some(),
     };
     Ok((request, sources))
-}
-
-/// Prints the report, or why there is none, and gives the exit status.
-pub fn conclude(outcome: Result<Report>, json: bool) -> Result<Exit> {
-    let report = outcome.unwrap_or_else(|error| Report::failed(error.message));
-    if json {
-        print(&format!("{}\n", printable(&report.to_json())))?;
-    } else if report.error.is_none() {
-        print(&text::render(&report))?;
-    }
-    match report.error {
-        Some(why) => Err(Error::config(format!("could not check: {why}"))),
-        None => Ok(if report.ok { Exit::Fine } else { Exit::Findings }),
-    }
 }
 
 pub fn inputs(mut files: Vec<PathBuf>) -> Result<Vec<Input>> {

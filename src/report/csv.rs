@@ -1,7 +1,7 @@
 //! Writes CSV for a spreadsheet, which must take users' text as text.
 
+use super::printable::printable;
 use crate::format::value::OMITTED;
-use crate::report::printable::printable;
 
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 /// Excel holds 32,767 UTF-16 units in a cell, and spills the rest into the next row.

@@ -1,6 +1,10 @@
-//! What people read: findings in words, tables and CSV.
+//! What people read: findings in words, likely causes, tables and CSV. Nothing here changes a verdict.
 
+mod causes;
 pub mod csv;
+mod findings;
 pub mod printable;
-pub mod scope;
+mod scope;
+pub mod summary;
 pub mod text;
+pub mod words;

@@ -1,14 +1,11 @@
 //! What was checked, how and when: what makes a report fit to be filed.
 
-use std::collections::BTreeSet;
-use std::time::SystemTime;
-
 use serde::Serialize;
 
 use crate::format::moment::Period;
 use crate::format::time;
 use crate::salvage::input::Input;
-use crate::verify::Options;
+use crate::verify::Outcome;
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -29,7 +26,7 @@ pub struct Scope {
     pub redis: bool,
 }
 
-#[derive(Clone, Default, Serialize)]
+#[derive(Serialize)]
 pub struct InputSummary {
     pub name: String,
     pub bytes: u64,
@@ -37,43 +34,26 @@ pub struct InputSummary {
     pub entries: u64,
 }
 
-/// Keeps count while the inputs are read.
-#[derive(Default)]
-pub struct Counts {
-    inputs: Vec<InputSummary>,
-    pub given_key_ids: Vec<String>,
-    pub used_keys: BTreeSet<u16>,
-}
-
-impl Counts {
-    pub fn input(&mut self, file: u32) -> &mut InputSummary {
-        let file = file as usize;
-        if self.inputs.len() <= file {
-            self.inputs.resize(file + 1, InputSummary::default());
-        }
-        &mut self.inputs[file]
-    }
-
-    pub fn into_scope(mut self, inputs: &[Input], options: &Options) -> Scope {
+impl Scope {
+    pub fn new(Outcome { counts, options, .. }: &Outcome<'_>, inputs: &[Input]) -> Self {
         let mut read = Vec::new();
         for (number, input) in (0..).zip(inputs) {
             // An archive is listed as the files in it.
             let members = input.seen.lock().members.clone();
             for (file, path) in if members.is_empty() { vec![(number, String::new())] } else { members } {
-                read.push(InputSummary { name: input.name() + &path, ..self.input(file).clone() });
+                let (bytes, entries) = counts.files.get(file as usize).copied().unwrap_or_default();
+                read.push(InputSummary { name: input.name() + &path, bytes, entries });
             }
         }
-        let now =
-            SystemTime::UNIX_EPOCH.elapsed().map_or(0, |now| i64::try_from(now.as_millis()).unwrap_or(0));
         let Period { since, until } = options.period;
-        Scope {
+        Self {
             version: env!("CARGO_PKG_VERSION"),
-            checked_at: time::format(now),
+            checked_at: time::format(crate::os::now()),
             inputs: read,
-            key_ids: self
+            key_ids: counts
                 .used_keys
                 .iter()
-                .filter_map(|&at| self.given_key_ids.get(usize::from(at)).cloned())
+                .filter_map(|&at| counts.key_ids.get(usize::from(at)).cloned())
                 .collect(),
             strict: options.strict,
             allow_unsealed: options.allow_unsealed,

@@ -2,9 +2,12 @@
 
 use console::{Style, Term, style};
 
+use super::findings::Finding;
 use super::printable::printable;
-use crate::report::scope::Scope;
-use crate::verify::report::{ChainSummary, Kind, Note, Report, counted, entries, size};
+use super::scope::Scope;
+use super::summary::{ChainSummary, Report};
+use super::words::{counted, entries, size};
+use crate::verify::notes::Kind;
 
 /// Of chains, files, and notes of one kind. `--json` has the rest.
 const MAX_ROWS: usize = 20;
@@ -43,7 +46,7 @@ pub fn render(report: &Report) -> String {
 }
 
 fn verdict(report: &Report) -> String {
-    let total = |notes: &[Note], findings: bool| {
+    let total = |notes: &[Finding], findings: bool| {
         let omitted = report.omitted.iter().filter(|(kind, _)| kind.is_finding() == findings);
         notes.len() as u64 + omitted.map(|(_, count)| count).sum::<u64>()
     };
@@ -155,7 +158,7 @@ fn chains(chains: &[ChainSummary]) -> String {
 }
 
 /// Each note has lines of its own, and those with the same explanation share it.
-fn notes(notes: &[Note], report: &Report, colour: &Style) -> String {
+fn notes(notes: &[Finding], report: &Report, colour: &Style) -> String {
     let mut text = String::new();
     for of_kind in notes.chunk_by(|a, b| a.kind == b.kind) {
         let kind = of_kind[0].kind;
@@ -171,16 +174,16 @@ fn notes(notes: &[Note], report: &Report, colour: &Style) -> String {
             text += &wrap(&(each + &printable(explanation(&run[0]))), "    ");
         }
         let left = (of_kind.len() - shown.len()) as u64 + report.omitted.get(&kind).unwrap_or(&0);
-        text.extend(more(left, kind.name()));
+        text.extend(more(left, &kind.name()));
     }
     text
 }
 
-fn explanation(note: &Note) -> &str {
+fn explanation(note: &Finding) -> &str {
     note.gap.as_ref().map_or(&note.message, |gap| gap.advice)
 }
 
-fn particulars(note: &Note) -> Option<String> {
+fn particulars(note: &Finding) -> Option<String> {
     if let Some(gap) = &note.gap {
         return Some(format!(
             "{} absent before this line, from between {} and {}{}",
@@ -207,7 +210,7 @@ fn particulars(note: &Note) -> Option<String> {
     (!parts.is_empty()).then(|| format!("unproven: {}", parts.join(", ")))
 }
 
-fn whereabouts(note: &Note) -> String {
+fn whereabouts(note: &Finding) -> String {
     let first_seq = note.gap.as_ref().map(|gap| gap.first_seq).or(note.seq);
     let parts = [
         note.file.as_ref().zip(note.line).map(|(file, line)| format!("{}:{line}", printable(file))),

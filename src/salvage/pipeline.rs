@@ -18,7 +18,8 @@ use super::join::joiner::Joiner;
 use crate::error::{Error, Result};
 use crate::verify::fields::Fields;
 use crate::verify::found::Found;
-use crate::verify::keyring::{KeyUse, Keyring};
+use crate::verify::keyring::Keyring;
+use crate::verify::spellings::KeyUse;
 
 const BATCH_BYTES: usize = 256 << 10;
 const BATCH_RECORDS: usize = 4096;

@@ -2,9 +2,9 @@
 
 use serde_json::Value;
 
+use super::period;
 use super::sources::{Name, Sources};
 use crate::error::Result;
-use crate::format::moment;
 
 const LOG_IP: Name = Name("AUDIT_LOG_GET_USER_IP", "getUserIp");
 const NAME: Name = Name("", "name");
@@ -62,7 +62,7 @@ impl Sources {
     fn heartbeat(&self) -> Result<Option<i64>> {
         match self.text(HEARTBEAT)?.map(|text| text.to_ascii_lowercase()).as_deref() {
             None | Some("0" | "false" | "no" | "off") => Ok(None),
-            Some(age) => moment::length(age)
+            Some(age) => period::length(age)
                 .map(Some)
                 .ok_or_else(|| self.invalid(HEARTBEAT, "must be an age such as 1h or 15m, from 1s, or off")),
         }

@@ -5,6 +5,7 @@ mod chain;
 mod database;
 mod database_tls;
 mod entry;
+pub mod period;
 mod redis_url;
 mod sources;
 

@@ -1,39 +1,31 @@
-//! Holds the log against checkpoints and the head in Redis, and says what nothing vouches for.
+//! Holds the log against checkpoints and the head in Redis.
 
 use std::collections::BTreeSet;
 
 use super::evidence::Evidence;
 use super::index::{Chain, Mark, Row};
+use super::notes::{At, Kind, Lack, Notes, Tally, Why};
 use super::options::{Head, Options};
-use super::report::{At, ChainSummary, Kind, Notes, Tally, entries};
+use crate::format::hash::Hash;
 use crate::format::seal::{Id, Tip};
-use crate::format::time;
-
-/// More chains than this are counted, not named, in what cannot be vouched for.
-const MAX_NAMED: usize = 5;
 
 pub struct Coverage {
-    pub chains: Vec<ChainSummary>,
+    pub chains: Vec<Stats>,
     /// The entries that checkpoints reach.
     pub covered: Option<u64>,
-    pub unvouched: Vec<String>,
 }
 
 pub fn check(evidence: &Evidence, options: &Options, notes: &mut Notes) -> Coverage {
     let mut covered = None;
     for tip in &options.checkpoints {
-        *covered.get_or_insert(0) += pin(evidence, tip, "checkpoint", notes);
+        *covered.get_or_insert(0) += pin(evidence, tip, false, notes);
     }
     if let Some(newest) = options.checkpoints.iter().map(|tip| tip.time).max() {
         warn_of_uncovered(evidence, newest, notes);
     }
     match options.head {
-        Some(Head::Trusted(tip)) => drop(pin(evidence, &tip, "head in Redis", notes)),
-        Some(Head::Forged) => {
-            let message =
-                "The head in Redis was not written with any key given, so it cannot show where the log ends.";
-            notes.add(Kind::Truncated, At::default(), message);
-        }
+        Some(Head::Trusted(tip)) => drop(pin(evidence, &tip, true, notes)),
+        Some(Head::Forged) => notes.add(Kind::Truncated, At::default(), Why::ForgedHead),
         None => {}
     }
 
@@ -41,40 +33,28 @@ pub fn check(evidence: &Evidence, options: &Options, notes: &mut Notes) -> Cover
     let anchored: BTreeSet<Id> = elsewhere.map(|(_, tip)| tip.chain).collect();
     let chains = evidence.index.chains().map(|(id, chain)| Stats::new(id, chain, &anchored));
     let chains: Vec<Stats> = chains.collect();
-    let loose = loose_chains(&chains, evidence);
-    for chain in &loose {
-        let message = "Nothing anchors this chain, so it could be removed whole without a trace.";
-        notes.add(Kind::Unanchored, At { chain: chain.id, ..At::default() }, message);
+    for chain in loose_chains(&chains, evidence) {
+        notes.add(Kind::Unanchored, At { chain: chain.id, ..At::default() }, Why::Unanchored);
     }
-    let pinned = covered.is_some() || options.head.is_some();
-    Coverage {
-        unvouched: unvouched(&chains, &loose, pinned, evidence.has_copy),
-        chains: chains.iter().map(Stats::summary).collect(),
-        covered,
-    }
+    Coverage { chains, covered }
 }
 
 /// Checks that the log reaches `tip`, and returns how many more entries that covers.
-fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
+fn pin(evidence: &Evidence, tip: &Tip, is_head: bool, notes: &mut Notes) -> u64 {
     let Evidence { index, anchors, .. } = evidence;
     let address = index.address(tip);
     if index.get(address).is_none()
         && !evidence.is_optional(Some(tip.chain), tip.seq, tip.time)
         && !evidence.claimed_hashes.contains(&address.print)
     {
-        let (kind, place, why) = absence(evidence, tip);
-        let kind =
-            if place.is_none() && evidence.is_outside_window(tip) { Kind::OutsideWindow } else { kind };
-        let advice = evidence
-            .advice
-            .unwrap_or("Entries may have been deleted. If not, add the latest logs of every instance.");
-        let why = if kind == Kind::Truncated && place.is_none() {
-            format!("{why}{} {advice}", evidence.remedy(tip))
-        } else {
-            why.to_owned()
+        let (lack, other) = absence(evidence, tip);
+        let kind = match lack {
+            _ if other.is_none() && evidence.is_outside_window(tip) => Kind::OutsideWindow,
+            Lack::BeginsAfter => Kind::Expired,
+            _ => Kind::Truncated,
         };
-        let message = format!("The {name} names seq {} of {}, but {why}", tip.seq, time::format(tip.time));
-        notes.add(kind, At::entry(Some(tip.chain), tip.seq, place.map(Row::place)), message);
+        let at = At::entry(Some(tip.chain), tip.seq, other.map(Row::place));
+        notes.add(kind, at, Why::Pinned { tip: *tip, is_head, lack });
     }
     let mut count = 0;
     let mut pending = vec![address];
@@ -90,21 +70,21 @@ fn pin(evidence: &Evidence, tip: &Tip, name: &str, notes: &mut Notes) -> u64 {
 }
 
 /// Why the log lacks `tip`, and the entry that contradicts it if one does.
-fn absence<'a>(evidence: &'a Evidence, tip: &Tip) -> (Kind, Option<Row<'a>>, &'static str) {
+fn absence<'a>(evidence: &'a Evidence, tip: &Tip) -> (Lack, Option<Row<'a>>) {
     let index = &evidence.index;
     let Some(chain) = index.chain(Some(tip.chain)) else {
-        return (Kind::Truncated, None, "the log has no entry of that chain.");
+        return (Lack::Chain, None);
     };
     let next = || chain.at(tip.seq.saturating_add(1));
     let continued = next().any(|row| row.previous() == Some(index.print(&tip.hash)));
     if let Some(other) = chain.at(tip.seq).chain(next()).next().filter(|_| !continued) {
-        (Kind::Truncated, Some(other), "the log has a different entry there.")
+        (Lack::Contradicts, Some(other))
     } else if chain.rows().all(|row| row.seq > tip.seq) && evidence.oldest() >= tip.time {
-        (Kind::Expired, None, "the log begins after it, so it covers nothing here.")
+        (Lack::BeginsAfter, None)
     } else if chain.rows().all(|row| row.seq < tip.seq) {
-        (Kind::Truncated, None, "the log ends before it.")
+        (Lack::EndsBefore, None)
     } else {
-        (Kind::Truncated, None, "the log lacks that entry.")
+        (Lack::Entry, None)
     }
 }
 
@@ -118,13 +98,7 @@ fn warn_of_uncovered(evidence: &Evidence, checkpoint_time: i64, notes: &mut Note
             .filter(older)
             .filter(|row| !row.has(Mark::Covered) && !evidence.is_optional(id, row.seq, row.time()))
             .for_each(|row| tally.add(row.place()));
-        if tally.count > 0 {
-            let message = format!(
-                "No link or anchor leads from the checkpoint to {} older than it.",
-                entries(tally.count)
-            );
-            notes.add(Kind::Uncovered, At { chain: id, seq: None, place: tally.first }, message);
-        }
+        notes.add_tally(Kind::Uncovered, id, tally);
     }
 }
 
@@ -140,52 +114,16 @@ fn loose_chains<'a>(chains: &'a [Stats], evidence: &Evidence) -> Vec<&'a Stats> 
     loose
 }
 
-fn unvouched(chains: &[Stats], loose: &[&Stats], pinned: bool, has_copy: bool) -> Vec<String> {
-    let beyond: u64 = chains.iter().map(|chain| chain.entries - chain.covered).sum();
-    let mut sentences = vec![match (pinned, beyond) {
-        _ if has_copy => "The tail, if it was cut from the logs and from the database alike.".to_owned(),
-        (false, _) => "The tail: with no checkpoint, the newest entries could have been cut off unseen. \
-                       Use --checkpoint or --redis."
-            .to_owned(),
-        (true, 0) => {
-            "The tail: anything written after the last checkpoint or head could have been cut off unseen."
-                .to_owned()
-        }
-        (true, _) => format!(
-            "The tail: {} that no checkpoint or head reaches, and any that came later, could be cut off unseen.",
-            entries(beyond)
-        ),
-    }];
-    let mut names: Vec<_> =
-        loose.iter().take(MAX_NAMED).filter_map(|chain| chain.id.map(|id| id.to_string())).collect();
-    names.extend((loose.len() > MAX_NAMED).then(|| format!("{} more", loose.len() - MAX_NAMED)));
-    let here = if names.is_empty() { String::new() } else { format!(" Here: {}.", names.join(", ")) };
-    sentences.push(format!(
-        "Any local chain that was never anchored (no Redis, or a process that ended during an outage) \
-         could be removed whole without a trace.{here}"
-    ));
-    if chains.iter().any(|chain| chain.id.is_none()) {
-        sentences.push(
-            "Formbricks' old entries: one that nothing follows can be deleted unseen, and they fail once a \
-             collector has sorted their keys."
-                .to_owned(),
-        );
-    } else if chains.iter().any(|chain| chain.continues_old) {
-        sentences.push("Formbricks' old chain, which this log continues from, was not given.".to_owned());
-    }
-    sentences
-}
-
 #[derive(Default)]
-struct Stats {
-    id: Option<Id>,
-    anchored: bool,
-    last_hash: Option<String>,
-    continues_old: bool,
-    entries: u64,
-    covered: u64,
-    seqs: (u64, u64),
-    times: (i64, i64),
+pub struct Stats {
+    pub id: Option<Id>,
+    pub anchored: bool,
+    pub last_hash: Option<Hash>,
+    pub continues_old: bool,
+    pub entries: u64,
+    pub covered: u64,
+    pub seqs: (u64, u64),
+    pub times: (i64, i64),
     /// The time of the last anchor that it holds. Only a shared chain holds any.
     last_anchor: Option<i64>,
 }
@@ -195,7 +133,7 @@ impl Stats {
         let anchored = id.is_some_and(|id| anchored.contains(&id));
         let mut stats =
             Self { id, anchored, seqs: (u64::MAX, 0), times: (i64::MAX, i64::MIN), ..Self::default() };
-        stats.last_hash = id.and(chain.last).map(|(_, hash)| hash.to_string());
+        stats.last_hash = id.and(chain.last).map(|(_, hash)| hash);
         for row in chain.rows() {
             stats.entries += 1;
             stats.covered += u64::from(row.has(Mark::Covered));
@@ -205,18 +143,5 @@ impl Stats {
             stats.last_anchor = stats.last_anchor.max(row.has(Mark::Anchor).then(|| row.time()));
         }
         stats
-    }
-
-    fn summary(&self) -> ChainSummary {
-        ChainSummary {
-            id: self.id.map_or_else(|| "legacy".to_owned(), |id| id.to_string()),
-            entries: self.entries,
-            first_seq: self.id.map(|_| self.seqs.0),
-            last_seq: self.id.map(|_| self.seqs.1),
-            first_time: time::format(self.times.0),
-            last_time: time::format(self.times.1),
-            anchored: self.anchored,
-            last_hash: self.last_hash.clone(),
-        }
     }
 }

@@ -87,15 +87,6 @@ impl Evidence {
         !self.window.period.contains(tip.time) && self.window.excuses(self.gap_up_to(tip))
     }
 
-    /// How to leave an absent `tip` out of the window, if it is outside and what comes before it may not be.
-    pub fn remedy(&self, tip: &Tip) -> String {
-        if self.window.period.contains(tip.time) {
-            String::new()
-        } else {
-            self.window.remedy(self.gap_up_to(tip))
-        }
-    }
-
     /// What is absent and older than this is taken to have expired.
     pub fn oldest(&self) -> i64 {
         self.index.rows().map(Row::time).fold(self.whole_since, i64::min)

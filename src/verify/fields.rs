@@ -5,9 +5,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::found::{Field, Flaw, Found, Trust};
+use super::found::{Field, Flaw, Found, Place, Trust};
 use crate::format::hash::Hash;
-use crate::salvage::input::Place;
 
 /// With more fields than this we cannot tell which hold the log, so all are taken to.
 const MAX_FIELDS: usize = 1 << 16;

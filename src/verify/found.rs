@@ -1,7 +1,18 @@
 //! What is found in a log and handed to the verifier.
 
-use super::claim::Claim;
+use serde::Serialize;
+
 use super::judge::{Fault, Genuine};
+
+use crate::format::hash::Hash;
+use crate::format::seal::Id;
+
+/// A line of one of the inputs, or of a file in an archive.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Place {
+    pub file: u32,
+    pub line: u32,
+}
 
 pub enum Found {
     Entry {
@@ -46,6 +57,35 @@ pub struct Suspect {
     pub pieces: usize,
     /// It holds U+FFFD, which collectors put for bytes that they cannot decode.
     pub garbled: bool,
+}
+
+/// What a suspect says of itself. None of it is proven.
+#[derive(Default)]
+pub struct Claim {
+    pub chain: Option<Id>,
+    pub seq: Option<u64>,
+    pub hash: Option<Hash>,
+    pub time: Option<i64>,
+    pub event: Event,
+    /// It has our level and little else, and is under a key, as collectors label their records.
+    pub is_label: bool,
+    /// It lacks fields or has numbers as text, as when a program has parsed it and written it its own way.
+    pub reformatted: bool,
+}
+
+#[derive(Clone, Default, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Event {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub timestamp: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub actor: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub action: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub target: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key_id: Option<String>,
 }
 
 pub enum Flaw {

@@ -7,10 +7,10 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, Hasher, RandomState};
 
+use super::found::Place;
 use super::judge::Genuine;
 use crate::format::hash::Hash;
 use crate::format::seal::{Id, Tip};
-use crate::salvage::input::Place;
 
 /// The `seq` values on one page. Small pages grow and sort without a second copy of the whole.
 const PAGE: usize = 256;

@@ -7,7 +7,6 @@ use crate::error::{Error, Result};
 use crate::format::checkpoint;
 use crate::format::hash::Hash;
 use crate::format::keys::{ChainKey, PublicKey, derive};
-use crate::salvage::input::Place;
 use crate::settings::{Sources, clean};
 
 pub const AUDITOR_KEY: &str = "AUDIT_LOG_AUDITOR_KEY";
@@ -23,42 +22,6 @@ pub struct Keyring {
     pub checkpoint: Vec<PublicKey>,
     /// The secrets by each way of reading an env file. Only one of these is what the writers were given.
     pub readings: Vec<Vec<String>>,
-}
-
-/// For each key in a keyring, how many entries it sealed, and where the first is.
-#[derive(Default)]
-pub struct KeyUse(Vec<(u64, Place)>);
-
-impl KeyUse {
-    pub fn add(&mut self, key: u16, place: Place) {
-        let key = usize::from(key);
-        if self.0.len() <= key {
-            self.0.resize(key + 1, (0, place));
-        }
-        let (count, first) = &mut self.0[key];
-        *first = if *count == 0 { place } else { place.min(*first) };
-        *count += 1;
-    }
-
-    /// If no one reading has all the keys that were used: the first entry under the least used of them, and why.
-    pub fn clash(&self, keys: &Keyring) -> Option<(Place, String)> {
-        let used = || self.0.iter().zip(&keys.secrets).zip(&keys.chain).filter(|((uses, _), _)| uses.0 > 0);
-        if keys.readings.iter().any(|reading| used().all(|((_, secret), _)| reading.contains(secret))) {
-            return None;
-        }
-        let in_doubt =
-            || used().filter(|((_, secret), _)| keys.readings.iter().any(|all| !all.contains(secret)));
-        let (((_, place), _), _) = in_doubt().min_by_key(|((uses, _), _)| uses.0)?;
-        let counts: Vec<_> =
-            in_doubt().map(|((uses, _), key)| format!("{} with key id {}", uses.0, key.id)).collect();
-        let why = format!(
-            "Entries are sealed with different spellings of one key in the env file: {}. Only one spelling is the \
-             key, and a shorter one may be easy to guess. If writers really had both, set them in the environment, as \
-             ENCRYPTION_KEY and AUDIT_LOG_PREVIOUS_KEYS.",
-            counts.join(", ")
-        );
-        Some((*place, why))
-    }
 }
 
 impl Keyring {

@@ -3,16 +3,15 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::claim::Claim;
 use super::evidence::Evidence;
-use super::found::Leftover;
+use super::found::{Claim, Leftover, Place};
 use super::index::Print;
 use super::marks::{self, Likeness};
+use super::notes::{At, Kind, Notes, Tally, Why};
 use super::parts::Parts;
 use super::window::DISORDER;
 use crate::format::hash::Hash;
 use crate::format::seal::{Id, Tip};
-use crate::salvage::input::Place;
 
 /// Beyond these, leftovers and mentions are findings without a search.
 const MAX_LEFTOVERS: usize = 50_000;
@@ -29,21 +28,19 @@ pub struct Leftovers {
     first_entries: BTreeMap<u32, u32>,
 }
 
-pub struct Damaged {
-    pub place: Place,
-    pub claim: Claim,
+struct Damaged {
+    place: Place,
+    claim: Claim,
     /// Its length in bytes, if it has an entry's beginning.
-    pub beginning: Option<usize>,
+    beginning: Option<usize>,
     previous: Option<Hash>,
 }
 
-#[derive(Default)]
-pub struct Outcome {
-    pub harmless: Vec<Place>,
-    pub expired: Vec<Place>,
-    pub findings: Vec<Damaged>,
-    /// Where hashes are given that no authentic entry has. These are findings too.
-    pub mentions: Vec<Place>,
+impl Damaged {
+    fn report(self, notes: &mut Notes) {
+        let Self { place, claim, beginning, .. } = self;
+        notes.add(Kind::Malformed, At::line(place), Why::Damaged { claim, beginning });
+    }
 }
 
 impl Leftovers {
@@ -58,36 +55,36 @@ impl Leftovers {
             .or_insert(place.line);
     }
 
-    /// Gives back one that there is no room for, which is a finding.
     pub fn add(
         &mut self,
         place: Place,
         leftover: &Leftover,
         claim: Claim,
         evidence: &Evidence,
-    ) -> Option<Damaged> {
+        notes: &mut Notes,
+    ) {
         let text = &*leftover.text;
         if let Likeness::Mention(hash) = marks::likeness(text)
             && self.mentions.len() < MAX_MENTIONS
         {
             self.mentions.entry(evidence.index.print(&hash)).or_insert(place);
-            return None;
+            return;
         }
         let begins = text.starts_with('{') && text.bytes().take(16).any(|byte| byte == b':');
         let beginning = (begins || text.contains("\"level\":")).then_some(text.len());
         let damaged = Damaged { place, claim, beginning, previous: marks::hash_after(text, "previousHash") };
         if self.waiting.len() == MAX_LEFTOVERS {
-            return Some(damaged);
+            return damaged.report(notes);
         }
         self.waiting.push((damaged, self.parts.seek(leftover)));
-        None
     }
 
-    /// Must come after the last authentic entry. `tips` are those that the log must reach.
-    pub fn close(mut self, evidence: &mut Evidence, tips: &[Tip]) -> Outcome {
-        let mut outcome = Outcome::default();
+    /// Must come after the last authentic entry. `tips` are those that the log must reach. Gives the
+    /// parts of authentic lines, and the hashes that no authentic entry has.
+    pub fn close(mut self, evidence: &mut Evidence, tips: &[Tip], notes: &mut Notes) -> (Tally, Tally) {
+        let (mut parts, mut mentions, mut findings) = (Tally::default(), Tally::default(), Vec::new());
         if self.waiting.is_empty() && self.mentions.is_empty() {
-            return outcome;
+            return (parts, mentions);
         }
         let index = &evidence.index;
         let hashes = self.waiting.iter().flat_map(|(damaged, _)| [damaged.claim.hash, damaged.previous]);
@@ -108,24 +105,26 @@ impl Leftovers {
             let first_entry = self.first_entries.get(&place.file).map_or(u32::MAX, |line| *line);
             let is_named = claim.hash.is_some_and(|hash| links.contains(&Some(index.print(&hash))));
             if self.parts.is_found(number) {
-                outcome.harmless.push(*place);
+                parts.add(*place);
             } else if damaged.beginning.is_none()
                 && place.line <= first_entry.min(FIRST_LINES)
                 && (is_named || files.contains(&place.file))
                 && position(claim.hash).or(position(*previous)).is_none()
                 && starts.insert(place.file)
             {
-                outcome.expired.push(*place);
+                notes.add(Kind::Expired, At::line(*place), Why::FirstPiece);
             } else {
-                outcome.findings.push(damaged);
+                findings.push(damaged);
             }
         }
-        outcome.mentions = self.mentions.into_values().collect();
-        outcome.mentions.sort_unstable();
+        for place in self.mentions.into_values().collect::<BTreeSet<_>>() {
+            mentions.add(place);
+            notes.add(Kind::Malformed, At::line(place), Why::Mention);
+        }
 
         // An entry that was cut is a finding already, so the gap that it leaves is not another.
         let mut times = Vec::new();
-        for Damaged { claim, previous, .. } in &outcome.findings {
+        for Damaged { claim, previous, .. } in &findings {
             let after_previous = position(*previous).and_then(|(chain, seq)| Some((chain?, seq + 1)));
             let place_in_chain = claim.chain.zip(claim.seq).or(after_previous);
             evidence.claimed.extend(place_in_chain);
@@ -133,7 +132,8 @@ impl Leftovers {
             times.extend(claim.time.filter(|_| place_in_chain.is_none() && claim.hash.is_none()));
         }
         claim_by_time(evidence, &times, tips);
-        outcome
+        findings.into_iter().for_each(|damaged| damaged.report(notes));
+        (parts, mentions)
     }
 }
 

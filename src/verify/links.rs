@@ -4,28 +4,14 @@ use std::collections::BTreeSet;
 
 use super::evidence::Evidence;
 use super::index::{Address, Chain, Mark, Row};
-use super::report::{Absence, At, Kind, MAX_OF_A_KIND, Note, Notes, Tally, entries};
-use super::window::{DISORDER, Gap};
+use super::notes::{At, Kind, MAX_OF_A_KIND, Notes, Tally, Why};
+use super::window::Gap;
 use crate::format::moment::Period;
 use crate::format::seal::Id;
-use crate::format::time;
-
-const ADVICE: &str = "Entries may have been deleted. The same gap appears if an instance's log was not given or \
-    begins later (add it, or use --since), or if a collector drops long lines (raise its limit, or set \
-    AUDIT_LOG_MAX_LINE_KB).";
-const CUT_SHORT: &str = "A line from that time was cut short (see malformed), which would explain it. If not, \
-    entries may have been deleted.";
 
 pub fn check(evidence: &Evidence, notes: &mut Notes) {
     let oldest = evidence.oldest();
-    let mut links = Links {
-        evidence,
-        notes,
-        oldest,
-        advice: evidence.advice.unwrap_or(ADVICE),
-        legacy_span: None,
-        reported: BTreeSet::new(),
-    };
+    let mut links = Links { evidence, notes, oldest, legacy_span: None, reported: BTreeSet::new() };
     for (id, chain) in evidence.index.chains() {
         match id {
             Some(id) => links.chain(id, chain),
@@ -40,7 +26,6 @@ struct Links<'a> {
     notes: &'a mut Notes,
     /// The time of the oldest authentic entry.
     oldest: i64,
-    advice: &'static str,
     /// The times of the first and last of Formbricks' old entries.
     legacy_span: Option<(i64, i64)>,
     /// One absent entry is one finding, however many name it.
@@ -62,9 +47,7 @@ impl Links<'_> {
             if so_far.is_none_or(|so_far| so_far.nearest.seq < row.seq) {
                 below = so_far;
             } else if forked_at.replace(row.seq).is_none_or(|last| last + 1 < row.seq) {
-                let message =
-                    "The chain forks here, and both branches are authentic, as after a Redis failover.";
-                self.notes.add(Kind::Fork, At::entry(Some(id), row.seq, Some(row.place())), message);
+                self.notes.add(Kind::Fork, At::entry(Some(id), row.seq, Some(row.place())), Why::Fork);
             }
             so_far = Some(Below {
                 nearest: row,
@@ -93,39 +76,21 @@ impl Links<'_> {
         let began = id.time().unwrap_or(i64::MAX);
         // A rollback uses seq values again, so a branch may begin above entries that came later.
         let other_branch = |below: Below<'_>| below.nearest.seq == link.seq && below.earliest > row.time();
-        let window = &self.evidence.window;
         let first = below.map_or(1, |below| below.nearest.seq + 1).min(link.seq);
         let Some((first, last, count)) = self.unclaimed(id, first, link) else { return };
         let before = below.map(|below| below.nearest.time()).or(id.time()).unwrap_or(0);
         let gap = Gap::new(Some(id), last, before, row.time());
         let at = At::entry(Some(id), last, Some(row.place()));
-        let which = if first == last { format!("seq {first}") } else { format!("seq {first} to {last}") };
-        if began < self.oldest && below.is_none_or(other_branch) {
-            let message = format!(
-                "The chain began on {}, before the oldest entry given: {which} not checked.",
-                time::format(began)
-            );
-            self.report(Kind::Expired, link, at, message);
-        } else if window.excuses(gap) {
-            self.report(
-                Kind::OutsideWindow,
-                link,
-                at,
-                "Entries are absent outside the window that is judged.",
-            );
+        let kind = if began < self.oldest && below.is_none_or(other_branch) {
+            Kind::Expired
         } else {
-            let (Gap { from, to, .. }, remedy) = (gap, window.remedy(gap));
-            let cut = self.evidence.cut_times.range(from - DISORDER..=to + DISORDER).next();
-            let advice = if cut.is_some() { CUT_SHORT } else { self.advice };
-            let (after, before) = (time::format(from), time::format(to));
-            let message = format!(
-                "{} absent before this line ({which}), from between {after} and {before}.{remedy} {advice}",
-                entries(count)
-            );
-            if let Some(note) = self.report(Kind::Missing, link, at, message) {
-                note.gap = Some(Absence { entries: count, first_seq: first, after, before, advice, remedy });
-            }
-        }
+            self.missing_or_outside(gap)
+        };
+        self.report(kind, link, at, Why::Absent { gap, first, last, count, began });
+    }
+
+    fn missing_or_outside(&self, gap: Gap) -> Kind {
+        if self.evidence.window.excuses(gap) { Kind::OutsideWindow } else { Kind::Missing }
     }
 
     /// The first, the last and the number of the entries from `first` to `link` that are not there at all.
@@ -142,13 +107,9 @@ impl Links<'_> {
     fn old_chain_absent(&mut self, id: Id, row: Row<'_>, link: Address) {
         let is_given = |(first, last): &(i64, i64)| *first <= row.time() && *last >= self.evidence.read_from;
         let Some((_, last)) = self.legacy_span.filter(is_given) else { return };
-        let window = &self.evidence.window;
         let gap = Gap::new(None, row.time().unsigned_abs(), last.min(row.time()), row.time());
-        let (excused, remedy, advice) = (window.excuses(gap), window.remedy(gap), self.advice);
-        let message =
-            format!("The old Formbricks entry that this chain continues from is absent.{remedy} {advice}");
         let at = At::entry(Some(id), 1, Some(row.place()));
-        self.report(if excused { Kind::OutsideWindow } else { Kind::Missing }, link, at, message);
+        self.report(self.missing_or_outside(gap), link, at, Why::OldChainEnd(gap));
     }
 
     fn legacy(&mut self, chain: &Chain) {
@@ -161,7 +122,6 @@ impl Links<'_> {
         sorted.sort_unstable();
         let oldest_given = index.rows().map(Row::time).min().unwrap_or(self.oldest);
         let expired = self.legacy_beginning(chain, oldest_given);
-        let advice = self.advice;
         let mut started = false;
         let mut forks = Tally::default();
         for row in chain.rows() {
@@ -177,32 +137,10 @@ impl Links<'_> {
                     let gap = Gap::new(None, row.time().unsigned_abs(), before, row.time());
                     if Some(link) == expired && self.evidence.old_chain_pruned {
                         continue;
-                    } else if Some(link) == expired && self.oldest == oldest_given {
-                        self.report(
-                            Kind::Expired,
-                            link,
-                            at,
-                            "Formbricks' old chain began before the oldest entry given.",
-                        );
-                    } else if window.excuses(gap) {
-                        self.report(
-                            Kind::OutsideWindow,
-                            link,
-                            at,
-                            "An entry is absent outside the window that is judged.",
-                        );
-                    } else {
-                        self.report(
-                            Kind::Missing,
-                            link,
-                            at,
-                            format!(
-                                "The entry before this one of {} is absent.{} {advice}",
-                                time::format(row.time()),
-                                window.remedy(gap)
-                            ),
-                        );
                     }
+                    let has_expired = Some(link) == expired && self.oldest == oldest_given;
+                    let kind = if has_expired { Kind::Expired } else { self.missing_or_outside(gap) };
+                    self.report(kind, link, at, Why::OldEntry(gap));
                     false
                 }
             };
@@ -210,13 +148,7 @@ impl Links<'_> {
                 forks.add(row.place());
             }
         }
-        if let Tally { count, first: Some(first) } = forks {
-            let message = format!(
-                "Formbricks' old chain forks at {}, as it did under concurrent calls.",
-                entries(count)
-            );
-            self.notes.add(Kind::Fork, At::line(first), message);
-        }
+        self.notes.add_tally(Kind::Fork, None, forks);
     }
 
     /// The absent entry that the oldest entry descends from, unless it descends from a true start.
@@ -233,7 +165,6 @@ impl Links<'_> {
 
     fn anchors(&mut self) {
         let Evidence { index, anchors, .. } = self.evidence;
-        let advice = self.advice;
         for (anchor, tip) in anchors {
             let address = index.address(tip);
             if index.get(address).is_some()
@@ -242,32 +173,28 @@ impl Links<'_> {
             {
                 continue;
             }
-            let (kind, why) = if tip.time < self.oldest {
-                (Kind::Expired, "before the oldest entry given.".to_owned())
+            let kind = if tip.time < self.oldest {
+                Kind::Expired
             } else if self.evidence.is_outside_window(tip) {
-                (Kind::OutsideWindow, "outside the window that is judged.".to_owned())
+                Kind::OutsideWindow
             } else {
-                (Kind::Missing, format!("which is absent.{} {advice}", self.evidence.remedy(tip)))
+                Kind::Missing
             };
             let at = At::entry(Some(tip.chain), tip.seq, index.get(*anchor).map(Row::place));
-            let message = format!("This anchor names an entry of {}, {why}", time::format(tip.time));
             // An anchor knows the entry's time, so it may overrule a link that had to guess.
             if kind != Kind::Missing || self.reported.insert(address) {
-                self.notes.add(kind, at, message);
+                self.notes.add(kind, at, Why::Anchored(*tip));
             }
         }
     }
 
-    fn report(
-        &mut self,
-        kind: Kind,
-        absent: Address,
-        at: At,
-        message: impl Into<String>,
-    ) -> Option<&mut Note> {
-        let remember = kind == Kind::Missing && (self.reported.len() as u64) < MAX_OF_A_KIND;
-        (!self.reported.contains(&absent)).then_some(())?;
-        self.reported.extend(remember.then_some(absent));
-        self.notes.add(kind, at, message)
+    fn report(&mut self, kind: Kind, absent: Address, at: At, why: Why) {
+        if self.reported.contains(&absent) {
+            return;
+        }
+        if kind == Kind::Missing && (self.reported.len() as u64) < MAX_OF_A_KIND {
+            self.reported.insert(absent);
+        }
+        self.notes.add(kind, at, why);
     }
 }

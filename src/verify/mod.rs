@@ -1,8 +1,15 @@
-//! Decides whether a log is whole. `docs/verifying.md` gives the rules.
+//! Decides whether a log is intact. `docs/verifying.md` gives the rules, and `docs/security.md` a way through them.
+//!
+//! - An entry is **authentic** if its hash matches. `judge` checks that, and only it can make a [`Genuine`].
+//! - Text is **entry-like** if a reader could take it for an entry or a part of one. `marks` and `shape` say which.
+//! - A **suspect** is entry-like and not authentic. It is a finding, unless `leftovers`, `copies` or `fields`
+//!   accounts for it.
+//! - `links` and `coverage` find the entries that are absent.
 
-pub mod claim;
+#![forbid(unsafe_code)]
+
 pub mod copies;
-mod coverage;
+pub mod coverage;
 mod evidence;
 pub mod fields;
 pub mod found;
@@ -12,122 +19,161 @@ pub mod keyring;
 mod leftovers;
 mod links;
 pub mod marks;
+pub mod notes;
 mod options;
 pub mod parts;
-pub mod report;
 pub mod scan;
 pub mod shape;
-mod suspects;
-mod window;
+pub mod spellings;
+pub mod window;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
-use std::sync::atomic::AtomicU64;
 
+use self::coverage::Coverage;
 use self::evidence::Evidence;
-use self::found::{Field, Flaw, Found, Trust};
+use self::found::{Field, Flaw, Found, Place, Suspect, Trust};
 use self::index::{Address, Mark};
 use self::judge::{Fault, Genuine};
 use self::keyring::Keyring;
+use self::leftovers::Leftovers;
+use self::notes::{At, Kind, Notes, Tally, Why};
 pub use self::options::{Head, Options};
-use self::report::{At, Kind, Notes, Report, Tally, counted, entries};
-use self::suspects::Suspects;
-use crate::error::Result;
-use crate::format::moment::Period;
+use crate::format::hash::Hash;
 use crate::format::seal::Id;
-use crate::report::scope::Counts;
-use crate::salvage::extract::extractor::Wanted;
-use crate::salvage::input::{Input, Place};
-use crate::salvage::pipeline::Reading;
 
-pub const NO_ENTRIES: &str = "no audit entries were found in the input";
+/// The most claims of flawed entries that are remembered. The gap that a later one leaves is another finding.
+const MAX_CLAIMS: usize = 100_000;
 
-/// Is shown each authentic entry and its JSON, repeats included.
-pub type Watcher<'a> = &'a mut dyn FnMut(Place, &Genuine, &str) -> ControlFlow<()>;
-
-/// Takes what was found, in any order, and gives the report.
+/// Takes what was found, in any order.
 pub struct Verifier<'a> {
     options: &'a Options,
     evidence: Evidence,
-    suspects: Suspects,
-    counts: Counts,
+    leftovers: Leftovers,
     notes: Notes,
-    /// Authentic entries, repeats included.
-    seen: u64,
-    restored: u64,
-    odd_level: Tally,
-    odd_time: Tally,
-    extra_fields: Tally,
-    copies: Tally,
+    counts: Counts,
+    /// The warnings that are given once for all their cases.
+    warnings: BTreeMap<Kind, Tally>,
     /// The first field with an entry that is neither in the open nor an application's.
     first_field: Option<u64>,
+    last_flawed: Option<(Place, Hash)>,
+}
+
+pub struct Outcome<'a> {
+    pub options: &'a Options,
+    pub evidence: Evidence,
+    pub notes: Notes,
+    pub coverage: Coverage,
+    pub counts: Counts,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Intact,
+    NotIntact,
+    /// What was not read could hold anything.
+    Unread,
+    NoEntries,
+}
+
+#[derive(Default)]
+pub struct Counts {
+    /// Authentic entries, repeats included.
+    pub seen: u64,
+    pub restored: u64,
+    /// Entries with no hash, where those are allowed.
+    pub unsealed: u64,
+    pub lookalikes: Tally,
+    /// Leftovers that are part of an authentic line.
+    pub parts: Tally,
+    /// Hashes that no authentic entry has.
+    pub mentions: Tally,
+    /// By file, its bytes and its authentic entries.
+    pub files: Vec<(u64, u64)>,
+    pub key_ids: Vec<String>,
+    pub used_keys: BTreeSet<u16>,
+}
+
+impl Outcome<'_> {
+    pub fn verdict(&self) -> Verdict {
+        let Self { notes, counts, options, .. } = self;
+        let is_suspect = |why: &Why| matches!(why, Why::Flawed { .. } | Why::Damaged { .. });
+        if notes.count(Kind::Skipped) > 0 {
+            Verdict::Unread
+        } else if counts.seen == 0 && !notes.kept.iter().any(|note| is_suspect(&note.why)) {
+            Verdict::NoEntries
+        } else if notes.counts.keys().any(|kind| kind.is_finding() || options.strict) {
+            Verdict::NotIntact
+        } else {
+            Verdict::Intact
+        }
+    }
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(options: &'a Options) -> Self {
-        Self {
-            options,
-            evidence: Evidence::new(options.period),
-            suspects: Suspects::default(),
-            counts: Counts::default(),
-            notes: Notes::default(),
-            seen: 0,
-            restored: 0,
-            odd_level: Tally::default(),
-            odd_time: Tally::default(),
-            extra_fields: Tally::default(),
-            copies: Tally::default(),
-            first_field: None,
-        }
+    pub fn new(options: &'a Options, keys: &Keyring) -> Self {
+        let (leftovers, notes, warnings, first_field, last_flawed) = Default::default();
+        let counts =
+            Counts { key_ids: keys.chain.iter().map(|key| key.id.clone()).collect(), ..Counts::default() };
+        let evidence = Evidence::new(options.period);
+        Self { options, evidence, leftovers, notes, counts, warnings, first_field, last_flawed }
     }
 
-    /// Reads `inputs` to their end, or until `watcher` breaks.
-    pub fn read(
-        &mut self,
-        inputs: &[Input],
-        keys: &Keyring,
-        progress: &AtomicU64,
-        mut watcher: Option<Watcher<'_>>,
-    ) -> Result<()> {
-        self.counts.given_key_ids = keys.chain.iter().map(|key| key.id.clone()).collect();
-        let has_pipe = inputs.iter().any(|input| input.size.is_none());
-        let all: Option<Wanted<'_>> = Some(&|_| true);
-        let wanted = all.filter(|_| has_pipe || watcher.is_some());
-        Reading { inputs, keys, wanted, progress }.run(|place, mut found| {
-            if let (Some(watcher), Found::Entry { entry, json: Some(json), .. }) = (&mut watcher, &found) {
-                watcher(place, entry, json)?;
+    /// An entry should come with its text if its input cannot be read again.
+    pub fn add(&mut self, place: Place, found: Found) {
+        let at = At::line(place);
+        match found {
+            Found::Entry { entry, json, restored, field, margin } => {
+                self.counts.restored += u64::from(restored);
+                self.genuine(&entry, place, field);
+                self.leftovers.see_entry(place, margin, json);
             }
-            if let (false, Found::Entry { json, .. }) = (has_pipe, &mut found) {
-                *json = None;
-            }
-            self.add(place, found);
-            ControlFlow::Continue(())
-        })?;
-        // Memory does not allow for keeping every line, so a damaged one costs a second reading.
-        if self.seeks_lines() {
-            let reading = Reading { inputs, keys, wanted: all, progress: &AtomicU64::new(0) };
-            reading.run_again(|_, found| self.compare(&found))?;
+            // Wherever its timestamp puts it: that is not authentic either.
+            Found::Suspect(suspect) => self.suspect(*suspect, place),
+            Found::Unlisted(count, _) => self.notes.add(Kind::Malformed, at, Why::Count(count)),
+            Found::Lookalikes(count) => self.counts.lookalikes.add_many(place, count),
+            Found::Copy(_) => self.warn(Kind::ParsedCopy, place),
+            Found::LeftOut => self.warn(Kind::LeftOut, place),
+            Found::Damage(why) => self.notes.add(Kind::Malformed, at, Why::Gzip(why)),
+            Found::Skipped(why) => self.notes.add(Kind::Skipped, at, Why::Unread(why)),
+            Found::KeyClash(why) => self.note(Kind::KeySpelling, at, why),
+            Found::End(bytes) => self.file(place).0 = bytes,
+            Found::Nothing => {}
         }
-        Ok(())
     }
 
     /// Whether some leftover may yet turn out to be part of an authentic line.
     pub fn seeks_lines(&mut self) -> bool {
-        self.suspects.leftovers.parts.compare_kept();
-        self.seen > 0 && self.suspects.leftovers.parts.is_seeking()
+        self.leftovers.parts.compare_kept();
+        self.counts.seen > 0 && self.leftovers.parts.is_seeking()
     }
 
     /// Takes what was found on a second reading, and breaks once it needs no more.
     pub fn compare(&mut self, found: &Found) -> ControlFlow<()> {
-        let parts = &mut self.suspects.leftovers.parts;
         if let Found::Entry { json: Some(json), .. } = found {
-            parts.compare(json);
+            self.leftovers.parts.compare(json);
         }
-        if parts.is_seeking() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        if self.leftovers.parts.is_seeking() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+
+    pub fn finish(self) -> Outcome<'a> {
+        let Self { options, mut evidence, mut notes, mut counts, .. } = self;
+        evidence.index.close();
+        evidence.window.close();
+        let head = if let Some(Head::Trusted(tip)) = options.head { Some(tip) } else { None };
+        let tips: Vec<_> = options.checkpoints.iter().copied().chain(head).collect();
+        (counts.parts, counts.mentions) = self.leftovers.close(&mut evidence, &tips, &mut notes);
+        links::check(&evidence, &mut notes);
+        let coverage = coverage::check(&evidence, options, &mut notes);
+        for (kind, tally) in self.warnings.into_iter().chain([(Kind::Embedded, embedded(&evidence))]) {
+            notes.add_tally(kind, None, tally);
+        }
+        Outcome { options, evidence, notes, coverage, counts }
     }
 
     /// Adds a finding or a warning that the caller made.
     pub fn note(&mut self, kind: Kind, at: At, message: impl Into<String>) {
-        self.notes.add(kind, at, message);
+        self.notes.add(kind, at, Why::Said(message.into()));
     }
 
     /// An authentic entry says that `chain` was dropped on purpose up to and including `seq`.
@@ -166,118 +212,9 @@ impl<'a> Verifier<'a> {
         self.evidence.standalone.insert(chain);
     }
 
-    /// An entry should come with its text if its input cannot be read again.
-    pub fn add(&mut self, place: Place, found: Found) {
-        match found {
-            Found::Entry { entry, json, restored, field, margin } => {
-                self.restored += u64::from(restored);
-                self.genuine(&entry, place, field);
-                self.suspects.leftovers.see_entry(place, margin, json);
-            }
-            Found::Suspect(suspect)
-                if self.options.allow_unsealed && matches!(suspect.flaw, Flaw::Whole(Fault::Unsealed)) =>
-            {
-                self.suspects.unsealed += 1;
-            }
-            // Wherever its timestamp puts it: that is not authentic either.
-            Found::Suspect(suspect) => {
-                self.suspects.add(place, *suspect, &mut self.evidence, &mut self.notes);
-            }
-            Found::Unlisted(count, _) => {
-                self.suspects.count += count;
-                let message = format!(
-                    "From here on, {} could not be accounted for.",
-                    counted(count, "text that looks like an entry", "texts that look like entries")
-                );
-                self.notes.add(Kind::Malformed, At::line(place), message);
-            }
-            Found::Lookalikes(count) => self.suspects.lookalikes.add_many(place, count),
-            Found::Copy(_) => self.copies.add(place),
-            Found::LeftOut => self.suspects.left_out.add(place),
-            Found::End(bytes) => self.counts.input(place.file).bytes = bytes,
-            Found::Damage(why) => {
-                let message =
-                    format!("The gzip data is cut short or damaged here ({why}). Fetch the file again.");
-                self.notes.add(Kind::Malformed, At::line(place), message);
-            }
-            Found::Skipped(why) => {
-                self.notes.add(Kind::Skipped, At::line(place), format!("Not read, because {why}."));
-            }
-            Found::KeyClash(why) => drop(self.notes.add(Kind::KeySpelling, At::line(place), why)),
-            Found::Nothing => {}
-        }
-    }
-
-    pub fn finish(self, inputs: &[Input]) -> Report {
-        let Self { options, mut evidence, mut notes, mut suspects, .. } = self;
-        evidence.index.close();
-        evidence.window.close();
-        let head = if let Some(Head::Trusted(tip)) = options.head { Some(tip) } else { None };
-        let tips: Vec<_> = options.checkpoints.iter().copied().chain(head).collect();
-        suspects.close(&mut evidence, &tips, &mut notes);
-        links::check(&evidence, &mut notes);
-        let mut coverage = coverage::check(&evidence, options, &mut notes);
-        for (kind, tally, what) in [
-            (
-                Kind::ParsedCopy,
-                self.copies,
-                "a parsed copy beside the line, which only lacks or respells values. The hash proves the line, so read that",
-            ),
-            (
-                Kind::Embedded,
-                embedded(&evidence),
-                "no line in the log: they are only inside a field of another record, where a reader would not find them. `search` does",
-            ),
-            (Kind::Level, self.odd_level, "a level other than \"audit\", which the hash does not cover"),
-            (
-                Kind::Time,
-                self.odd_time,
-                "a time that is absent or not a number, which the hash does not cover",
-            ),
-            (
-                Kind::ExtraFields,
-                self.extra_fields,
-                "extra fields that the hash does not cover, as collectors add",
-            ),
-        ] {
-            if let Some(first) = tally.first {
-                notes.add(
-                    kind,
-                    At::line(first),
-                    format!("{} from here on with {what}.", entries(tally.count)),
-                );
-            }
-        }
-        coverage.unvouched.extend(suspects.unvouched(inputs));
-        if options.period != Period::ALWAYS {
-            coverage
-                .unvouched
-                .push("Whether any entry is absent outside the window that was judged.".to_owned());
-        }
-
-        let mut report = notes.into_report(inputs);
-        report.entries = coverage.chains.iter().map(|chain| chain.entries).sum();
-        report.repeats = self.seen - report.entries;
-        (report.chains, report.covered, report.unvouched) =
-            (coverage.chains, coverage.covered, coverage.unvouched);
-        (report.restored, report.lookalikes) = (self.restored, suspects.lookalikes.count);
-        let gaps = report.findings.iter().any(|note| matches!(note.kind, Kind::Missing | Kind::Truncated));
-        report.causes = suspects.causes(self.seen, gaps, &self.counts.given_key_ids, inputs);
-        report.checked = Some(self.counts.into_scope(inputs, options));
-        report.error = unread(&report);
-        if report.error.is_none() && self.seen == 0 && suspects.count == 0 {
-            report.error = Some(nothing_found(&report, &suspects, inputs));
-        }
-        report.ok = report.error.is_none()
-            && report.findings.is_empty()
-            && (report.warnings.is_empty() || !options.strict);
-        report
-    }
-
     fn genuine(&mut self, entry: &Genuine, place: Place, field: Field) {
-        let Evidence { index, anchors, window, .. } = &mut self.evidence;
-        self.seen += 1;
-        self.counts.input(place.file).entries += 1;
+        self.counts.seen += 1;
+        self.file(place).1 += 1;
         self.counts.used_keys.extend(entry.position.map(|_| entry.key));
         let mark = match field.trust {
             Trust::Open => Some(Mark::InTheOpen),
@@ -286,20 +223,50 @@ impl<'a> Verifier<'a> {
             }
             _ => None,
         };
+        let Evidence { index, anchors, window, .. } = &mut self.evidence;
         index.add(entry, place, mark);
         window.see(entry);
         if let Some((tip, (chain, seq))) = entry.anchor.as_deref().zip(entry.position) {
             anchors.insert(Address { chain: Some(chain), seq, print: index.print(&entry.hash) }, *tip);
         }
-        if entry.odd_level {
-            self.odd_level.add(place);
+        let oddities = [
+            (Kind::Level, entry.odd_level),
+            (Kind::Time, entry.odd_time),
+            (Kind::ExtraFields, entry.extra_fields),
+        ];
+        for (kind, _) in oddities.into_iter().filter(|(_, is_odd)| *is_odd) {
+            self.warn(kind, place);
         }
-        if entry.odd_time {
-            self.odd_time.add(place);
+    }
+
+    fn suspect(&mut self, Suspect { flaw, claim, pieces, garbled, .. }: Suspect, place: Place) {
+        let Self { evidence, notes, .. } = self;
+        let fault = match flaw {
+            Flaw::Whole(Fault::Unsealed) if self.options.allow_unsealed => return self.counts.unsealed += 1,
+            Flaw::Whole(fault) => fault,
+            Flaw::Part(leftover) => return self.leftovers.add(place, &leftover, claim, evidence, notes),
+        };
+        // An altered entry and its parsed copy are one finding.
+        let last = std::mem::replace(&mut self.last_flawed, claim.hash.map(|hash| (place, hash)));
+        if last.is_some_and(|last| Some(last.1) == claim.hash && (last.0 == place || claim.reformatted)) {
+            return;
         }
-        if entry.extra_fields {
-            self.extra_fields.add(place);
+        if evidence.claimed.len().max(evidence.claimed_hashes.len()) < MAX_CLAIMS {
+            evidence.claimed.extend(claim.chain.zip(claim.seq));
+            evidence.claimed_hashes.extend(claim.hash.map(|hash| evidence.index.print(&hash)));
         }
+        let at = At { chain: claim.chain, seq: claim.seq, place: Some(place) };
+        notes.add(Kind::of(fault), at, Why::Flawed { fault, claim, pieces, garbled });
+    }
+
+    fn warn(&mut self, kind: Kind, place: Place) {
+        self.warnings.entry(kind).or_default().add(place);
+    }
+
+    fn file(&mut self, place: Place) -> &mut (u64, u64) {
+        let (files, at) = (&mut self.counts.files, place.file as usize);
+        files.resize(files.len().max(at + 1), (0, 0));
+        &mut files[at]
     }
 }
 
@@ -312,31 +279,4 @@ fn embedded(evidence: &Evidence) -> Tally {
     let mut tally = Tally::default();
     rows().filter(|row| !row.has(in_view)).for_each(|row| tally.add(row.place()));
     tally
-}
-
-/// What was not read could hold anything, so it leaves no verdict.
-fn unread(report: &Report) -> Option<String> {
-    let mut skipped = report.warnings.iter().filter(|note| note.kind == Kind::Skipped);
-    let first = skipped.next()?;
-    let more = match skipped.count() as u64 + report.omitted.get(&Kind::Skipped).unwrap_or(&0) {
-        0 => String::new(),
-        count => format!(" Nor were {count} more files, which --json lists."),
-    };
-    Some(format!("{}: {}{more}", first.file.as_ref()?, first.message))
-}
-
-fn nothing_found(report: &Report, suspects: &Suspects, inputs: &[Input]) -> String {
-    if suspects.unsealed > 0 {
-        return format!(
-            "no sealed entries were found in the input, only {} with no hash",
-            entries(suspects.unsealed)
-        );
-    }
-    let mut notes = report.findings.iter().chain(&report.warnings);
-    let unread = notes.find_map(|note| Some(format!("{}: {}", note.file.as_ref()?, note.message)));
-    let lookalikes = suspects.lookalikes.first.map(|first| {
-        format!("What looks like one at {} is not authentic: is the key right?", first.describe(inputs))
-    });
-    let why = suspects.reformatting(inputs).or(unread).or(lookalikes);
-    why.map_or_else(|| NO_ENTRIES.to_owned(), |why| format!("{NO_ENTRIES}. {why}"))
 }

@@ -3,6 +3,7 @@
 use crate::format::moment::Period;
 use crate::format::seal::Tip;
 
+#[derive(Default)]
 pub struct Options {
     pub strict: bool,
     pub allow_unsealed: bool,

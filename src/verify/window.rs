@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 use super::judge::Genuine;
 use crate::format::moment::Period;
 use crate::format::seal::Id;
-use crate::format::time;
 
 /// How far, in milliseconds, concurrent writers' timestamps are taken to be out of order.
 pub const DISORDER: i64 = 5000;
@@ -64,19 +63,6 @@ impl Window {
         let early = to <= since || (at <= begins && to <= since.saturating_add(DISORDER) && to <= until);
         let late = from >= until || (at >= ends && from >= until.saturating_sub(DISORDER) && from >= since);
         early || late
-    }
-
-    /// A sentence, after a space, on how to narrow the window so that it excuses `gap`. Empty with no window.
-    pub fn remedy(&self, gap: Gap) -> String {
-        let since = format!("--since {}", time::format(gap.to));
-        let until = format!("--until {}", time::format(gap.from));
-        let flags = match (gap.from <= self.period.since, gap.to >= self.period.until) {
-            _ if self.period == Period::ALWAYS => return String::new(),
-            (true, false) => since,
-            (false, true) => until,
-            _ => format!("{since} or {until}"),
-        };
-        format!(" The gap may reach into the window; {flags} would leave it out.")
     }
 }
 

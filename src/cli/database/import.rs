@@ -8,8 +8,9 @@ use crate::cli::terminal::{complain, print, with_progress};
 use crate::cli::verify::inputs;
 use crate::error::{Error, Result};
 use crate::history::postgres::import::{import, key_clash};
+use crate::report::words::entries;
 use crate::settings::Sources;
-use crate::verify::report::{Kind, entries};
+use crate::verify::notes::Kind;
 
 pub fn run(files: Vec<PathBuf>, sources: &Sources) -> Result<Exit> {
     let inputs = inputs(files)?;

@@ -14,7 +14,7 @@ use crate::history::postgres::connect::open;
 use crate::history::postgres::prune::{Plan, keys_in_use};
 use crate::history::postgres::row::Rank;
 use crate::history::postgres::schema::IfAbsent;
-use crate::verify::report::{counted, entries};
+use crate::report::words::{counted, entries};
 
 /// One transaction drops all the rows, which may be a year's.
 const PATIENCE: Duration = Duration::from_secs(6 * 3600);

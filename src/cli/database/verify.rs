@@ -1,10 +1,11 @@
 //! `verify --database`.
 
 use crate::cli::args::Verify;
+use crate::cli::conclude::conclude;
 use crate::cli::env_file::Settings;
 use crate::cli::exit::Exit;
 use crate::cli::terminal::with_progress_to;
-use crate::cli::verify::{conclude, request};
+use crate::cli::verify::request;
 use crate::error::Result;
 use crate::history::postgres;
 

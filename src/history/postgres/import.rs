@@ -11,11 +11,13 @@ use super::schema::{self, IfAbsent, TABLE};
 use super::session::Session;
 use super::stored;
 use crate::error::{Error, Result};
+use crate::report::summary::Report;
 use crate::request::Request;
+use crate::salvage::feed::feed;
 use crate::salvage::input::{Input, Seen};
 use crate::settings::Sources;
 use crate::verify::Verifier;
-use crate::verify::report::{Kind, Report};
+use crate::verify::notes::Kind;
 
 /// After adding this many rows, the planner's statistics are brought up to date.
 const MANY: u64 = 10_000;
@@ -51,9 +53,9 @@ pub fn key_clash(inputs: &[Input], sources: &Sources, progress: &AtomicU64) -> R
     if keys.readings.is_empty() {
         return Ok(None);
     }
-    let mut verifier = Verifier::new(&options);
-    verifier.read(inputs, &keys, progress, None)?;
-    let findings = verifier.finish(inputs).findings;
+    let mut verifier = Verifier::new(&options, &keys);
+    feed(&mut verifier, inputs, &keys, progress, None)?;
+    let findings = Report::new(&verifier.finish(), inputs).findings;
     inputs.iter().for_each(|input| *input.seen.lock() = Seen::default());
     Ok(findings.into_iter().find(|note| note.kind == Kind::KeySpelling).map(|note| note.message))
 }
@@ -66,7 +68,7 @@ fn read(
     batches: SyncSender<Vec<Row>>,
 ) -> Result<(Report, u64)> {
     let (keys, options) = Request::default().prepare(sources)?;
-    let mut verifier = Verifier::new(&options);
+    let mut verifier = Verifier::new(&options, &keys);
     let (mut batch, mut bytes, mut unreadable) = (Vec::new(), 0, 0);
     let mut take = |_, _: &_, json: &str| {
         match stored::restore(json) {
@@ -80,10 +82,10 @@ fn read(
         bytes = 0;
         batches.send(std::mem::take(&mut batch)).map_or(ControlFlow::Break(()), ControlFlow::Continue)
     };
-    verifier.read(inputs, &keys, progress, Some(&mut take))?;
+    feed(&mut verifier, inputs, &keys, progress, Some(&mut take))?;
     // If the other thread has stopped, its error says why.
     drop((batches.send(batch), batches));
-    Ok((verifier.finish(inputs), unreadable))
+    Ok((Report::new(&verifier.finish(), inputs), unreadable))
 }
 
 fn store(session: &mut Session, batches: Receiver<Vec<Row>>) -> Result<Tally> {

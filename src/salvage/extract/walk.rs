@@ -2,8 +2,7 @@
 
 use super::bytes::is_garbled;
 use crate::salvage::item::{Context, Item};
-use crate::verify::claim::Claim;
-use crate::verify::found::{Flaw, Found, Leftover, Suspect, Trust};
+use crate::verify::found::{Claim, Flaw, Found, Leftover, Suspect, Trust};
 use crate::verify::judge::Genuine;
 use crate::verify::keyring::Keyring;
 use crate::verify::marks::{self, Likeness};

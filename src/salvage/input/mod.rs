@@ -20,6 +20,7 @@ use parking_lot::Mutex;
 use self::decode::refusal;
 use self::unpack::{Source, Visitor};
 use crate::error::{Error, Result};
+pub use crate::verify::found::Place;
 
 /// The name that stands for standard input.
 pub const STDIN: &str = "-";
@@ -45,13 +46,6 @@ pub struct Seen {
 }
 
 type Opener = Box<dyn Fn() -> io::Result<Box<dyn Read>> + Send + Sync>;
-
-/// A line of one of the inputs, or of a file in an archive.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Place {
-    pub file: u32,
-    pub line: u32,
-}
 
 /// Expands folders. A file that several names or links lead to is listed once.
 pub fn list(paths: &[PathBuf]) -> Result<Vec<Input>> {

@@ -11,8 +11,8 @@ use super::shared::{Anchorer, Exit, IMPORT, Shared};
 use super::worker;
 use crate::error::{Code, Error, Result};
 use crate::health::{self, Health};
+use crate::report::words::entries;
 use crate::settings::{ChainSettings, DatabaseSettings};
-use crate::verify::report::entries;
 
 const EXIT_TIME: Duration = Duration::from_secs(2);
 /// How long a query waits for the entries that this process has written.

@@ -19,9 +19,9 @@ use crate::history::postgres::insert::insert;
 use crate::history::postgres::row::Row;
 use crate::history::postgres::schema::{self, IfAbsent};
 use crate::history::postgres::session::Session;
+use crate::report::words::entries;
 use crate::settings::ChainSettings;
 use crate::verify::keyring::Keyring;
-use crate::verify::report::entries;
 
 /// How long lines gather, so that a busy process makes ten transactions a second and not thousands.
 const GATHER: Duration = Duration::from_millis(100);

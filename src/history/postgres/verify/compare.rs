@@ -19,11 +19,13 @@ use crate::history::postgres::row::{Columns, id_of};
 use crate::history::postgres::select::{self, Order};
 use crate::history::postgres::session::Session;
 use crate::history::postgres::stored;
+use crate::report::summary::Report;
+use crate::report::words::entries;
 use crate::salvage::input::Place;
 use crate::verify::Verifier;
 use crate::verify::judge::Genuine;
 use crate::verify::keyring::Keyring;
-use crate::verify::report::{At, Kind, Report, entries};
+use crate::verify::notes::{At, Kind};
 
 /// An entry counts as recent for this many milliseconds.
 pub const LAG: i64 = 30_000;

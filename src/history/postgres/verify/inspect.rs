@@ -12,7 +12,7 @@ use crate::history::postgres::select::Fetched;
 use crate::history::postgres::stored;
 use crate::salvage::input::Place;
 use crate::verify::keyring::Keyring;
-use crate::verify::report::{At, MAX_OF_A_KIND};
+use crate::verify::notes::{At, MAX_OF_A_KIND};
 
 /// Decides what of each row the verifier is shown.
 pub struct Inspector {

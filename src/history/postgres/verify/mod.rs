@@ -20,12 +20,14 @@ use super::{gaps, rows};
 use crate::error::{Code, Error, Result};
 use crate::format::seal::{Id, Tip};
 use crate::format::time;
+use crate::report::summary::Report;
 use crate::request::Request;
+use crate::salvage::feed::feed;
 use crate::salvage::input::{self, Input, Place};
 use crate::settings::Sources;
 use crate::verify::judge::Genuine;
 use crate::verify::keyring::Keyring;
-use crate::verify::report::{At, Kind, Report};
+use crate::verify::notes::{At, Kind};
 use crate::verify::{Options, Verifier};
 
 const ADVICE: &str = "If the logs have what is absent, `formbricks-audit import` loads it.";
@@ -67,7 +69,7 @@ fn attempt(
     })?;
     let Reach { began, horizon, filter, edges } =
         Reach::fix(&mut session, sources, &options, &earlier, beginning)?;
-    let mut verifier = Verifier::new(&options);
+    let mut verifier = Verifier::new(&options, &keys);
     verifier.advise(ADVICE);
     let read_from = (!edges.is_empty()).then_some(filter.period.since);
     if let Some((from, beginning)) = read_from.zip(beginning) {
@@ -90,7 +92,7 @@ fn attempt(
         }
         ControlFlow::Continue(())
     };
-    verifier.read(&inputs, &keys, progress, Some(&mut see))?;
+    feed(&mut verifier, &inputs, &keys, progress, Some(&mut see))?;
     for (at, why) in flaws.try_iter() {
         verifier.note(Kind::Modified, at, why);
     }
@@ -120,7 +122,7 @@ fn attempt(
     let summary =
         comparison.map(|comparison| comparison.judge(&mut verifier, &pruned, whole_since)).transpose()?;
 
-    let mut report = verifier.finish(&inputs);
+    let mut report = Report::new(&verifier.finish(), &inputs);
     if let Some(summary) = summary {
         summary.amend(&mut report);
     }

@@ -1,47 +1,18 @@
 //! What a suspect says of itself. None of it is proven.
 
-use serde::Serialize;
-
-use super::marks;
-use super::scan;
 use crate::format::hash::Hash;
 use crate::format::parse::parse;
 use crate::format::seal::Id;
 use crate::format::time;
 use crate::format::value::Value;
+use crate::verify::found::{Claim, Event};
+use crate::verify::marks;
+use crate::verify::scan;
 
 /// In characters, for each text.
 const MAX_TEXT: usize = 100;
 /// Every entry of format 1 has these.
 const ALWAYS_THERE: [&str; 7] = ["actor", "target", "timestamp", "pid", "hostname", "name", "chain"];
-
-#[derive(Default)]
-pub struct Claim {
-    pub chain: Option<Id>,
-    pub seq: Option<u64>,
-    pub hash: Option<Hash>,
-    pub time: Option<i64>,
-    pub event: Event,
-    /// It has our level and little else, and is under a key, as collectors label their records.
-    pub is_label: bool,
-    /// It lacks fields or has numbers as text, as when a program has parsed it and written it its own way.
-    pub reformatted: bool,
-}
-
-#[derive(Clone, Default, PartialEq, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Event {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub timestamp: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub actor: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub action: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub target: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub key_id: Option<String>,
-}
 
 impl Claim {
     /// From an entry's JSON, as far as it is well formed.
