@@ -157,3 +157,14 @@ test("a respondent's address, page and file names stay out of the log", async ()
     ],
   );
 });
+
+test("the query of a call about a respondent is masked", async () => {
+  const { entries } = await run(`
+    const { createFormbricksHandler } = await import("formbricks-audit-log/formbricks");
+    for (const targetType of ["response", "contact", "feedbackRecord", "survey"])
+      await createFormbricksHandler()({ action: "deleted", targetType, userId: "u1", apiUrl: "/api/x?userId=c-1" });`);
+  assert.deepEqual(
+    entries.map(({ apiUrl }) => apiUrl),
+    [...Array(3).fill("/api/x?********"), "/api/x?userId=c-1"],
+  );
+});

@@ -10,6 +10,8 @@ const { formbricksWords } = require("./words.js");
 const UNKNOWN = "unknown";
 /** What follows this in a URL is the name that an uploaded file had on its owner's computer. */
 const STORAGE = /(\/storage\/[^/?#]+\/(?:public|private)\/).+/s;
+/** A query in a call about one of these may say who the respondent is. */
+const OF_RESPONDENTS = new Set(/** @type {unknown[]} */ (["response", "contact", "feedbackRecord"]));
 const MASK = "********";
 
 /** @type {import("../page/vocabulary.js").Vocabulary | undefined} */
@@ -26,8 +28,8 @@ function translate(event, pseudonymize, isMasked) {
   const { action, targetType, status, ipAddress, eventId } = event;
   const [oldObject, newObject] = [unwrapped(event.oldObject), unwrapped(event.newObject)];
   const targetId = known(event.targetId) ?? known(read(newObject, "id")) ?? known(read(oldObject, "id"));
-  // A refused call's new object is only what the caller wanted.
-  const versions = status === "failure" ? [oldObject, newObject] : [newObject, oldObject];
+  // A refused call's new object is only what the caller wanted, so it cannot name a thing that exists.
+  const versions = status === "failure" && action !== "created" ? [oldObject] : [newObject, oldObject];
   // A copy's new object is the copy, and a merge's objects are two things.
   const ofTarget = versions.filter((object) => (known(read(object, "id")) ?? targetId) === targetId);
   return {
@@ -42,7 +44,7 @@ function translate(event, pseudonymize, isMasked) {
     newObject,
     partial: true,
     eventId,
-    apiUrl: withoutFileName(event.apiUrl, targetType),
+    apiUrl: withoutRespondent(event.apiUrl, targetType),
   };
 }
 
@@ -90,10 +92,11 @@ function nameIn(objects, type, isMasked) {
  * @param {import("../../formbricks.js").FormbricksAuditEvent["apiUrl"]} apiUrl
  * @param {unknown} targetType
  */
-function withoutFileName(apiUrl, targetType) {
+function withoutRespondent(apiUrl, targetType) {
   const url = apiUrl instanceof URL ? apiUrl.href : apiUrl;
   if (typeof url !== "string") return apiUrl;
   if (STORAGE.test(url)) return url.replace(STORAGE, `$1${MASK}`);
+  if (OF_RESPONDENTS.has(targetType)) return url.replace(/\?.+/s, `?${MASK}`);
   if (targetType !== "file") return url;
   // A route that we do not know may have the name in its last segment, or in its query.
   const [path] = url.split(/[?#]/);
