@@ -82,6 +82,47 @@ const CASES = [
     edit((it) => (it.languages[0].enabled = false), { languages: [{ code: "de-DE", enabled: true }] }),
     `Ada changed the languages of ${IT}`,
   ],
+  [
+    edit((_, all) => all.push(question("Ihre Kraftfahrzeughaftpflichtversicherung?"))),
+    `Ada added the question “Ihre Kraftfahrzeughaftpflichtversicherung?” to ${IT}`,
+  ],
+  [
+    did("deleted", "survey", cuid(), { oldObject: { name: "mitarbeiterbefragung2026herbst" } }),
+    "Ada deleted the survey mitarbeiterbefragung2026herbst",
+  ],
+  [
+    edit((it, all) => (all.push(...["A", "B", "C", "D"].map(question)), (it.customHeadScripts = null)), {
+      customHeadScripts: "<script></script>",
+    }),
+    `Ada added the question “A” to ${IT}, added the question “B” to it, added the question “C” to it, removed its custom head scripts, and made 1 other change`,
+  ],
+  [
+    edit((_, all) => all[0].choices.reverse(), {
+      blocks: [{ id: cuid(), elements: [{ id: cuid(), choices: [1, 2, 3].map(() => ({ id: cuid() })) }] }],
+    }),
+    `Ada reordered the answer options of the 1st question of the 1st block in ${IT}`,
+  ],
+  [
+    changed(
+      "team",
+      team,
+      { members: [{ userId: bo }, { userId: ada }] },
+      { members: [{ userId: ada }, { userId: bo }] },
+    ),
+    "Ada saved the team Support with no changes",
+  ],
+  [
+    changed("membership", `${ada}-${org}`, { role: "owner" }, { role: "manager" }),
+    "Ada made themselves a manager (their role was owner)",
+  ],
+  [
+    did("emailVerificationAttempted", "user", bo, { userId: bo, status: "failure" }),
+    "Someone tried to verify an e-mail address as Bo, and failed",
+  ],
+  [
+    did("updated", "survey", cuid(), { status: "failure", newObject: { name: "Wanted" } }),
+    "Ada tried to update a survey #, and failed",
+  ],
   [edit(() => {}), `Ada saved ${IT} with no changes`],
   [edit((it) => (it.status = "inProgress")), `Ada published ${IT}`],
   [edit((it) => (it.status = "inProgress"), { status: "paused" }), `Ada resumed ${IT}`],

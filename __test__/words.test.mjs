@@ -245,7 +245,7 @@ test("an app's words", () => {
       [update({ views: 1 }, { views: 2 }), "Ada saved the article Pricing with no changes"],
       [
         update(...many),
-        "Ada published the article Pricing, set a PIN on it, switched on public access for it, and changed its tags",
+        "Ada published the article Pricing, set a PIN on it, switched on public access for it, removed the tag a from it, and made 1 other change",
       ],
       [update(...many, failure), "Ada tried to update the article Pricing, and failed"],
     ],

@@ -137,7 +137,9 @@ exports.PEOPLE = {
         tried: "remove {name} from the organisation",
       },
       { action: "updated", when: { "target.id": "unknown" }, tried: "change a member’s role" },
-      { action: "updated", tried: "change {whose} role" },
+      { action: "updated", own: true, tried: "change their own role" },
+      { action: "updated", tried: "change the role of {name}" },
+      { action: "updated", when: { previous: null }, did: "saved {target} with the role {changes.role}" },
     ],
     fields: { role },
   },
@@ -147,7 +149,7 @@ exports.PEOPLE = {
     standsFor: "email",
     called: "the invitation for {name}",
     sentences: [
-      { action: "created", did: "invited {changes.invitedCount|person|people} at once" },
+      { action: "created", did: "invited {changes.invitedCount|person|people} from a list" },
       ...Object.entries(ROLES).map(([value, noun]) => ({
         action: "created",
         when: { "changes.role": value },
@@ -180,12 +182,14 @@ exports.PEOPLE = {
     name: ["name"],
     fields: {
       members: {
+        unordered: true,
         added: "added {item} to {target}[ as {item.role}]",
         removed: "removed {item} from {target}",
       },
       "members.role": { changed: "changed the role of {item} in {target} from {old} to {new}" },
       "members.name": { ignore: true },
       workspaces: {
+        unordered: true,
         added: "gave {target} [{item.permission} ]access to {item}",
         removed: "took away the access of {target} to {item}",
       },

@@ -33,6 +33,20 @@ const questions = (path) => ({
       "moved {item} to {parent} of {target}",
     ],
   },
+  [`${path}.type`]: {
+    changed: "changed the type of {item} in {target} from {old} to {new}",
+    values: {
+      openText: "free text",
+      multipleChoiceSingle: "single choice",
+      multipleChoiceMulti: "multiple choice",
+      pictureSelection: "picture choice",
+      fileUpload: "file upload",
+      contactInfo: "contact details",
+      nps: "NPS",
+      cta: "call to action",
+      cal: "meeting",
+    },
+  },
   [`${path}.headline`]: {
     label: "wording",
     text: true,
@@ -65,19 +79,6 @@ const questions = (path) => ({
       ],
     ]),
   ),
-  [`${path}.type`]: {
-    values: {
-      openText: "free text",
-      multipleChoiceSingle: "single choice",
-      multipleChoiceMulti: "multiple choice",
-      pictureSelection: "picture choice",
-      fileUpload: "file upload",
-      contactInfo: "contact details",
-      nps: "NPS",
-      cta: "call to action",
-      cal: "meeting",
-    },
-  },
   [`${path}.shuffleOption`]: "shuffling of options",
   [`${path}.charLimit`]: { label: "character limit", whole: true },
   [`${path}.logic`]: { label: "logic", whole: true },
@@ -167,6 +168,24 @@ exports.survey = {
       set: "scheduled {target} to close[ on {new}]",
       cleared: "removed the closing date of {target}",
     },
+    type: {
+      values: { link: "link survey", app: "in-app survey" },
+      changed: "changed the type of {target} from {old} to {new}",
+    },
+    // Before the questions, each of which changes when a language comes or goes.
+    languages: {
+      label: "languages",
+      item: "language",
+      unordered: true,
+      added: [
+        "added the language {item.language.code} to {target}",
+        "added the language {item.code} to {target}",
+      ],
+      removed: [
+        "removed the language {item.language.code} from {target}",
+        "removed the language {item.code} from {target}",
+      ],
+    },
     blocks: {
       ...list("block"),
       label: "questions",
@@ -189,7 +208,7 @@ exports.survey = {
     "endings.url": "redirect URL",
     welcomeCard: { label: "welcome card", whole: true },
     "welcomeCard.enabled": { switch: "the welcome card" },
-    followUps: { ...list("follow-up e-mail"), label: "follow-up e-mails" },
+    followUps: { ...list("follow-up e-mail"), label: "follow-up e-mails", unordered: true },
     "followUps.action": { label: "message", whole: true },
     "followUps.action.properties.to": "recipient",
     "followUps.trigger": { label: "trigger", whole: true },
@@ -197,21 +216,10 @@ exports.survey = {
     hiddenFields: "hidden fields",
     "hiddenFields.enabled": { switch: "hidden fields" },
     "hiddenFields.fieldIds": { ...list("hidden field"), label: "hidden fields", text: true },
-    languages: {
-      label: "languages",
-      item: "language",
-      added: [
-        "added the language {item.language.code} to {target}",
-        "added the language {item.code} to {target}",
-      ],
-      removed: [
-        "removed the language {item.language.code} from {target}",
-        "removed the language {item.code} from {target}",
-      ],
-    },
     triggers: {
       label: "triggers",
       item: "trigger",
+      unordered: true,
       added: "added the trigger {item.actionClass.name} to {target}",
       removed: "removed the trigger {item.actionClass.name} from {target}",
     },

@@ -213,10 +213,13 @@ exports.formbricksWords = {
         url: { label: "URL", changed: "changed the URL of {target}" },
         secret: { label: "signing secret" },
         triggers: {
+          item: "trigger",
+          added: "added {item} to {target}",
+          removed: "removed {item} from {target}",
           values: {
-            responseCreated: "response created",
-            responseUpdated: "response updated",
-            responseFinished: "response finished",
+            responseCreated: "“response created”",
+            responseUpdated: "“response updated”",
+            responseFinished: "“response finished”",
           },
         },
         surveyIds: "surveys",
@@ -318,6 +321,7 @@ exports.formbricksWords = {
       fields: {
         isArchived: { to: { true: "archived {target}", false: "restored {target}" } },
         workspaces: {
+          unordered: true,
           added: "gave {item} access to {target}",
           removed: "took away the access of {item} to {target}",
         },

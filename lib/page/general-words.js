@@ -46,7 +46,11 @@ exports.GENERAL_WORDS = {
     twoFactorAttempted: { did: "attempted the two-factor check", ...TWO_FACTOR },
     twoFactorVerified: { did: "passed the two-factor check", ...TWO_FACTOR },
     emailVerified: { did: "verified an e-mail address", ...VERIFY_ADDRESS },
-    emailVerificationAttempted: { did: "attempted to verify an e-mail address", ...VERIFY_ADDRESS },
+    emailVerificationAttempted: {
+      did: "attempted to verify an e-mail address",
+      ...VERIFY_ADDRESS,
+      signsIn: true,
+    },
     verificationEmailSent: {
       did: "had a verification e-mail sent",
       tried: "have a verification e-mail sent",

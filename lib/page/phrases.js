@@ -186,10 +186,8 @@ module.exports = {
   dateIn,
   elementName,
   fieldLabel,
-  isReadable,
   listed,
   parentOf,
   phrase,
   referredType,
-  textIn,
 };

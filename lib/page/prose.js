@@ -1,9 +1,12 @@
 "use strict";
 // Tells what a string is, and finds the part of it that a person wants to read.
 
-const ID = /[a-z0-9]{24,32}|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}/.source;
-const WHOLE_ID = new RegExp(`^(?:[a-z]+_)?(?:${ID})$`);
-const SOME_ID = new RegExp(`${ID}|(?=[A-Za-z]{0,19}\\d)[A-Za-z0-9]{20}`);
+const UUID = /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}/.source;
+const CUID = /[a-z0-9]{24,25}/.source;
+/** Digits in two places. A long word has none, and a word with a year has them in one. */
+const MIXED = /(?=[A-Za-z0-9]{0,30}\d[A-Za-z]{1,30}\d)/.source;
+const WHOLE_ID = new RegExp(`^(?:[a-z]+_)?(?:${UUID}|${CUID}|${MIXED}[a-z0-9]{24,32})$`);
+const SOME_ID = new RegExp(`${UUID}|(?<![\\p{L}\\d])${CUID}(?![\\p{L}\\d])|${MIXED}[A-Za-z0-9]{20}`, "u");
 const BLOCK = /p|div|ul|ol|li|h[1-6]|blockquote/.source;
 const RICH = new RegExp(`^\\s*<(?:${BLOCK})[\\s>]`);
 const FORMATTING = new RegExp(`^</?(?:(${BLOCK}|br)|span|b|strong|i|em|u|s|code|a)(?=[\\s/>])`);

@@ -89,7 +89,8 @@ class Reading {
 function weigh({ entry, kind, action, changes, previous, isWhole }) {
   const { proven, unproven, hasMore } = readChanges(isWhole ? undefined : changes, previous);
   /** @param {Change} edit */
-  const isIgnored = ({ path }) =>
+  const isIgnored = ({ path, kind: what }) =>
+    (what === "moved" && kind.field(keysOf(path))?.unordered) ||
     keysOf(path).some((_, at, keys) => kind.field(keys.slice(0, at + 1))?.ignore);
   /** @param {Change} edit */
   const isArtefact = (edit) => isIgnored(edit) || action?.changes?.includes(topKey(edit) ?? "") === false;

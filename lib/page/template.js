@@ -21,7 +21,7 @@ const { counted, ordinal } = require("./words.js");
 /** @type {Record<string, (scope: Scope) => Html | false | undefined>} */
 const PLACEHOLDERS = {
   target: (scope) => target(scope, false),
-  name: (scope) => target(scope, true),
+  name: (scope) => (isOwn(scope) ? markup`themselves` : target(scope, true)),
   whose: (scope) => (isOwn(scope) ? markup`their` : markup`${targetOf(scope.reading, scope, true)}’s`),
   newName(scope) {
     const { kind, changes, targetId } = scope.reading;
@@ -56,7 +56,9 @@ const PLACEHOLDERS = {
 function fill(template, scope) {
   for (const wording of typeof template === "string" ? [template] : (template ?? [])) {
     const pieces = [];
-    for (const [at, part] of wording.split(/(\[[^\]]*\]|\{[^{}]*\})/).entries()) {
+    for (const [at, part] of (scope.isRepeat ? shortened(wording, scope) : wording)
+      .split(/(\[[^\]]*\]|\{[^{}]*\})/)
+      .entries()) {
       if (at % 2 === 0) pieces.push(part);
       else if (part[0] === "[") pieces.push(fill(part.slice(1, -1), scope) ?? "");
       else pieces.push(placeholder(part.slice(1, -1), scope) || undefined);
@@ -65,6 +67,19 @@ function fill(template, scope) {
     if (pieces.at(-1) !== undefined) return markup`${pieces}`;
   }
   return undefined;
+}
+
+/**
+ * Wording for a later clause, where "the PIN of it" is "its PIN", and a last "in it" goes without saying.
+ * @param {string} wording
+ * @param {Scope} scope
+ */
+function shortened(wording, { kind }) {
+  const its = kind.isPerson ? "their" : "its";
+  return wording
+    .replace(/\bthe ([\w -]+) of \{target\}/, `${its} $1`)
+    .replace("{whose}", its)
+    .replace(/ in \{target\}$/, "");
 }
 
 /**

@@ -12,7 +12,7 @@ const { counted, ordinal, term } = require("./words.js");
 /** @typedef {import("./template.js").Scope} Scope */
 
 /** A sentence with more clauses is not read to its end. */
-const MAX_CLAUSES = 3;
+const MAX_CLAUSES = 4;
 
 /**
  * @param {Scope} scope
@@ -23,16 +23,7 @@ function updated(scope) {
   if (diff.isSame)
     return fill(`saved {target} with ${diff.isReformatted ? "its wording unchanged" : "no changes"}`, scope);
 
-  /** @type {Html[]} */
-  const clauses = [];
-  /** @type {Change[]} */
-  const rest = [];
-  const rank = (/** @type {Change} */ { field }) => field?.rank ?? Number.MAX_SAFE_INTEGER;
-  for (const change of paired(diff.changes, scope).toSorted((a, b) => rank(a) - rank(b))) {
-    const clause = clauses.length < MAX_CLAUSES && worded({ ...scope, change, isRepeat: clauses.length > 0 });
-    if (clause) clauses.push(clause);
-    else rest.push(change);
-  }
+  const { clauses, rest } = chosen(scope);
   if (clauses.length === 0) {
     const words = diff.isComplete && rest.length > 0 && plainly(rest, scope);
     if (!words) return undefined;
@@ -42,17 +33,54 @@ function updated(scope) {
   } else if (rest.length > 0) {
     // "Added three questions, and changed its questions" would sound like the same thing twice.
     const told = new Set(diff.changes.filter((change) => !rest.includes(change)).map(topKey));
-    const fields = !rest.some((change) => told.has(topKey(change))) && fieldList(rest, scope);
-    const more = counted(rest.length, "other change", "other changes");
-    clauses.push(
-      fields ? markup`changed ${scope.kind.isPerson ? "their" : "its"} ${fields}` : markup`made ${more}`,
-    );
+    const elsewhere = rest.filter((change) => !told.has(topKey(change)));
+    const fields = elsewhere.length > 0 && fieldList(elsewhere, scope);
+    if (fields) clauses.push(markup`changed ${scope.kind.isPerson ? "their" : "its"} ${fields}`);
+    const more = rest.length - (fields ? elsewhere.length : 0);
+    if (more > 0) clauses.push(markup`made ${counted(more, "other change", "other changes")}`);
   }
   // With no old values at all, the fields beside a list may have changed too.
   if (previous === undefined && diff.values.length > 0) clauses.push(markup`saved other values`);
   return clauses.length > 1
     ? markup`${joined(clauses.slice(0, -1), ", ")}, and ${clauses.at(-1)}`
     : clauses[0];
+}
+
+/**
+ * The changes that get a clause each, and the rest. Each kind of change to a field has its turn before any has a second,
+ * so that a few edits to one list cannot crowd out another change.
+ * @param {Scope} scope
+ */
+function chosen(scope) {
+  const rank = (/** @type {Change} */ change) =>
+    change.field?.rank ?? Number.MAX_SAFE_INTEGER - Number(isRenaming(change, scope));
+  const changes = paired(scope.reading.diff.changes, scope).toSorted((a, b) => rank(a) - rank(b));
+  const firsts = changes.filter(
+    (change) => change === changes.find(({ field, kind }) => field === change.field && kind === change.kind),
+  );
+  /** @type {Map<string, Change>} */
+  const told = new Map();
+  const covered = new Set();
+  for (const change of new Set([...firsts, ...changes])) {
+    const words = told.size < MAX_CLAUSES && worded({ ...scope, change })?.source;
+    if (!words) continue;
+    // One reordering is several moves, but two questions that were added are two changes even if they read alike.
+    if (!told.has(words)) told.set(words, change);
+    else if (change.kind !== "moved") continue;
+    covered.add(change);
+  }
+  const clauses = changes
+    .filter((change) => [...told.values()].includes(change))
+    .flatMap((change, at) => worded({ ...scope, change, isRepeat: at > 0 }) ?? []);
+  return { clauses, rest: changes.filter((change) => !covered.has(change)) };
+}
+
+/**
+ * @param {Change} change
+ * @param {Scope} scope
+ */
+function isRenaming(change, { kind }) {
+  return change.path.length === 1 && topKey(change) === kind.words.name?.[0];
 }
 
 /**
@@ -97,7 +125,7 @@ function worded(scope) {
   if (change.kind !== "value") return fill(field?.[change.kind], scope);
   if (change.isInside) return fill(field?.changed, scope);
   if (before === undefined) return undefined;
-  if (path.length === 1 && topKey(change) === kind.words.name?.[0] && !field?.changed) {
+  if (isRenaming(change, scope) && !field?.changed) {
     const old = kind.spell(before);
     const what = isRepeat ? "it from" : markup`the ${nounOf(kind.type, scope)}`;
     const name = old && fill("{newName}", scope);

@@ -103,8 +103,7 @@ class Values {
     const { kind, names } = this.scope;
     const [key = "", field] = [keys.at(-1), kind.field(keys)];
     const name = field?.keyRefersTo && names.seen(key, field.keyRefersTo);
-    const label = field?.label ?? field?.switch;
-    return text(name || (label ? capitalised(label) : titled(key)) || '""');
+    return text(name || (field?.label ? capitalised(field.label) : titled(key)) || '""');
   }
 
   /**

@@ -147,7 +147,9 @@ class Kind {
         path,
         pattern: patternOf(path),
         field: {
-          ...(typeof field === "string" ? { label: field } : field),
+          ...(typeof field === "string"
+            ? { label: field }
+            : { label: field.switch?.replace(/^the /, ""), ...field }),
           rank,
           isAnywhere: path.startsWith("**."),
         },

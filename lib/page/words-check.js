@@ -16,11 +16,13 @@ const string = must("a non-empty string", (value) => typeof value === "string" &
 const boolean = must("true or false", (value) => typeof value === "boolean");
 const scalar = must("a string, a number, a boolean or null", (value) => Object(value) !== value);
 
-/** @type {(check: Check) => Check} */
-const listOf = (check) => (value, place) => {
-  must("a list", Array.isArray)(value, place);
-  for (const [at, item] of value.entries()) check(item, `${place}[${at}]`);
-};
+/** @type {(check: Check, what?: string) => Check} */
+const listOf =
+  (check, what = "a list") =>
+  (value, place) => {
+    must(what, Array.isArray)(value, place);
+    for (const [at, item] of value.entries()) check(item, `${place}[${at}]`);
+  };
 
 /** @type {(check: Check) => Check} */
 const recordOf = (check) => (value, place) => {
@@ -69,7 +71,7 @@ function patterns(value, place) {
   for (const source of Object.keys(value)) pattern(source, place);
 }
 
-const template = orString(listOf(wording), wording);
+const template = orString(listOf(wording, "a string or a list"), wording);
 const idPattern = must('fields with one separator, such as "{a}-{b}"', (value) =>
   /^\{\w+\}([^{}]+)\{\w+\}(\1\{\w+\})*$/.test(value),
 );
@@ -78,7 +80,7 @@ const each = (check, keys) => Object.fromEntries(keys.split(" ").map((key) => [k
 
 const field = shape({
   ...each(string, "label refersTo keyRefersTo item switch"),
-  ...each(boolean, "text whole ignore"),
+  ...each(boolean, "text whole ignore unordered"),
   ...each(template, "set cleared changed added removed moved swapped"),
   minor: orString(boolean, pattern),
   values: recordOf(string),
@@ -92,7 +94,7 @@ const action = shape(
 );
 const sentence = shape(
   {
-    action: orString(listOf(string)),
+    action: orString(listOf(string, "a string or a list")),
     when: recordOf(scalar),
     id: idPattern,
     ...each(boolean, "own aboutTarget"),

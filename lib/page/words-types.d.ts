@@ -89,6 +89,8 @@ export interface AuditFieldWords {
   minor?: boolean | string;
   /** It is a list, and this is the noun for an element. */
   item?: string;
+  /** It is a list of objects whose order means nothing, so a move is no change. */
+  unordered?: boolean;
   /** It is a boolean, and this is what gets "switched on" and "switched off". */
   switch?: string;
   /** By the old value and then the new: `{ draft: { live: "published {target}" } }`. */
