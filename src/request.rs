@@ -14,9 +14,9 @@ use crate::redis::inspect;
 use crate::report::summary::Report;
 use crate::salvage::feed::feed;
 use crate::salvage::input::{self, Input};
-use crate::settings::Sources;
+use crate::settings::{Sources, period};
 use crate::verify::keyring::Keyring;
-use crate::verify::{Head, Options, Verifier};
+use crate::verify::{Head, MaxSilence, Options, Verifier};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -25,6 +25,7 @@ pub struct Request {
     pub allow_unsealed: bool,
     pub since: Option<String>,
     pub until: Option<String>,
+    pub max_silence: Option<String>,
     pub checkpoint_files: Vec<PathBuf>,
     pub checkpoint_notes: Vec<String>,
     /// Whether to hold the log against the head in Redis.
@@ -55,6 +56,7 @@ impl Request {
             allow_unsealed: self.allow_unsealed,
             period: Period::parse(self.since.as_deref(), self.until.as_deref())?,
             checkpoints: self.checkpoints(&keys)?,
+            max_silence: self.max_silence.as_deref().map(max_silence).transpose()?,
             // Before the logs, which may be growing: a head read afterwards would be ahead of them.
             head: self.redis.then(|| head(sources, &keys)).transpose()?,
         };
@@ -74,6 +76,13 @@ impl Request {
         }
         Ok(tips)
     }
+}
+
+fn max_silence(age: &str) -> Result<MaxSilence> {
+    let length = period::length(age.trim()).ok_or_else(|| {
+        Error::config("--max-silence (maxSilence) must be an age such as 3h or 2d, from 1s")
+    })?;
+    Ok(MaxSilence { age: age.trim().to_owned(), length, now: crate::os::now() })
 }
 
 fn head(sources: &Sources, keys: &Keyring) -> Result<Head> {

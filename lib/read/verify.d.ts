@@ -21,6 +21,8 @@ export interface VerifyOptions {
   since?: Date | number | string;
   /** What is absent after this time is a warning. */
   until?: Date | number | string;
+  /** An age such as `"3h"`. A longer stretch with no authentic entry, up to `until` or now, is the finding `silent`. */
+  maxSilence?: string;
   /** The log must reach each of these: the text from `createCheckpoint()`, or a file that holds it. */
   checkpoint?: string | URL | readonly (string | URL)[];
   /** The log must reach the head in Redis: the configured server, or the one at this URL. */
@@ -53,6 +55,8 @@ export interface VerifyReport {
   repeats: number;
   /** How many entries the checkpoints cover, if any were given. */
   covered?: number;
+  /** If the log is intact, the time up to which it is proven to lack nothing. */
+  wholeUntil?: string;
   /** What this check cannot vouch for, in sentences. */
   unvouched: string[];
   /** What would explain many findings at once, such as a wrong key or a collector's limit, in sentences. */
@@ -73,6 +77,7 @@ export interface VerifyReport {
     allowUnsealed: boolean;
     since?: string;
     until?: string;
+    maxSilence?: string;
     /** The time of the entry that each checkpoint names. */
     checkpoints: string[];
     redis: boolean;
@@ -111,7 +116,7 @@ export interface VerifyNote<Kind> {
 }
 
 export type FindingKind =
-  "modified" | "unknownKey" | "keySpelling" | "unsealed" | "malformed" | "missing" | "truncated";
+  "modified" | "unknownKey" | "keySpelling" | "unsealed" | "malformed" | "missing" | "truncated" | "silent";
 
 export type WarningKind =
   | "expired"

@@ -29,6 +29,7 @@ const OPTIONS = {
   allowUnsealed: SWITCH,
   since: TIME,
   until: TIME,
+  maxSilence: [isText, 'an age such as "3h"'],
   checkpoint: [
     (value) => [value].flat().every(isPath),
     "a checkpoint, the path of one, or an array of those",
@@ -47,13 +48,15 @@ async function verifyAuditLog(files, options) {
   if ((paths.length === 0 && !options?.database) || !paths.every(isPath)) {
     throw invalid("needs a path, or an array of paths");
   }
-  const { strict, allowUnsealed, since, until, checkpoint, redis, database, ...keys } = options ?? {};
+  const { strict, allowUnsealed, since, until, maxSilence, checkpoint, redis, database, ...keys } =
+    options ?? {};
   const checkpoints = [checkpoint ?? []].flat();
   const request = {
     strict: strict === true,
     allowUnsealed: allowUnsealed === true,
     since: timeText(since),
     until: timeText(until),
+    maxSilence,
     checkpointNotes: checkpoints.filter(isNote),
     checkpointFiles: checkpoints.filter((one) => !isNote(one)).map(pathText),
     redis: Boolean(redis),

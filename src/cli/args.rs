@@ -79,7 +79,7 @@ pub struct Verify {
     pub database: bool,
     /// Check a signed export, with the key in AUDIT_LOG_PUBLIC_KEY
     #[arg(long, value_name = "FILE")]
-    #[arg(conflicts_with_all = ["files", "database", "redis", "checkpoint", "since", "until", "allow_unsealed"])]
+    #[arg(conflicts_with_all = ["files", "database", "redis", "checkpoint", "since", "until", "max_silence", "allow_unsealed"])]
     pub export: Option<PathBuf>,
     /// Let entries be absent before this time: 2026-03-01T12:00Z, 2026-03-01 or 24h; UTC by default
     #[arg(long, value_name = "TIME")]
@@ -87,6 +87,9 @@ pub struct Verify {
     /// Let entries be absent after this time
     #[arg(long, value_name = "TIME")]
     pub until: Option<String>,
+    /// Fail on any longer stretch with no entry, up to --until or now: 3h or 2d; see AUDIT_LOG_HEARTBEAT
+    #[arg(long, value_name = "AGE")]
+    pub max_silence: Option<String>,
 }
 
 #[derive(Args)]

@@ -60,7 +60,8 @@ pub fn recognise(
     let is_held_to_more = options.redis.is_some()
         || !options.checkpoint.is_empty()
         || options.since.is_some()
-        || options.until.is_some();
+        || options.until.is_some()
+        || options.max_silence.is_some();
     let (is_export, files) = {
         let seen = input.seen.lock();
         (seen.has_export, seen.members.len())

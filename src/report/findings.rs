@@ -105,6 +105,20 @@ fn absence(note: &Note, outcome: &Outcome<'_>) -> Option<Absence> {
     })
 }
 
+fn silence(from: i64, to: i64, is_last: bool) -> String {
+    let cause = if is_last {
+        "The end of the log was cut off or not given"
+    } else {
+        "Entries were deleted or not given"
+    };
+    format!(
+        "There is no authentic entry from {} to {}, which is longer than --max-silence allows. {cause}, or logging \
+         was off, or no process with AUDIT_LOG_HEARTBEAT was running.",
+        time::format(from),
+        time::format(to)
+    )
+}
+
 fn message(note: &Note, absence: Option<&Absence>, outcome: &Outcome<'_>) -> String {
     let (period, advice) = (outcome.options.period, outcome.evidence.advice);
     let help = |gap: Gap| format!("{} {}", remedy(gap, period), advice.unwrap_or(ADVICE));
@@ -130,6 +144,7 @@ fn message(note: &Note, absence: Option<&Absence>, outcome: &Outcome<'_>) -> Str
             "The input begins with the end of an entry whose beginning has expired. It cannot be checked."
                 .into()
         }
+        (&Why::Silence { from, to, is_last }, _) => silence(from, to, is_last),
         (Why::Fork, _) => {
             "The chain forks here, and both branches are authentic, as after a Redis failover.".into()
         }

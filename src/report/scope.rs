@@ -21,6 +21,8 @@ pub struct Scope {
     pub since: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub until: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub max_silence: Option<String>,
     /// The time of the entry that each checkpoint names.
     pub checkpoints: Vec<String>,
     pub redis: bool,
@@ -59,6 +61,7 @@ impl Scope {
             allow_unsealed: options.allow_unsealed,
             since: (since != Period::ALWAYS.since).then(|| time::format(since)),
             until: (until != Period::ALWAYS.until).then(|| time::format(until)),
+            max_silence: options.max_silence.as_ref().map(|max| max.age.clone()),
             checkpoints: options.checkpoints.iter().map(|tip| time::format(tip.time)).collect(),
             redis: options.head.is_some(),
         }

@@ -31,6 +31,9 @@ pub struct Report {
     /// How many entries the checkpoints cover, if any were given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub covered: Option<u64>,
+    /// If the log is intact, the time up to which it is proven to lack nothing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub whole_until: Option<String>,
     /// What the check cannot vouch for, in sentences.
     pub unvouched: Vec<String>,
     /// What would explain many findings at once, in sentences.
@@ -80,6 +83,7 @@ impl Report {
             omitted: over.map(|(kind, count)| (*kind, count - MAX_OF_A_KIND)).collect(),
             repeats: counts.seen - entries,
             covered: coverage.covered,
+            whole_until: outcome.whole_until().map(time::format),
             unvouched: causes::unvouched(outcome, inputs),
             causes: causes::likely(outcome, inputs),
             restored: counts.restored,

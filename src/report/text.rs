@@ -65,6 +65,10 @@ fn verdict(report: &Report) -> String {
             style("Failed under --strict:").red(),
             "No entry was found to be altered, forged or removed, but there are warnings.",
         ),
+        (false, _) if report.findings.iter().all(|note| note.kind == Kind::Silent) => (
+            style("NOT INTACT:").red(),
+            "The log is silent for longer than is allowed, so entries were removed or were never written.",
+        ),
         (false, _) => (
             style("NOT INTACT:").red(),
             "The log is not as it was written. Each finding says where, and what may have happened.",
@@ -78,11 +82,12 @@ fn verdict(report: &Report) -> String {
         (report.repeats > 0).then(|| counted(report.repeats, "exact repeat", "exact repeats")),
         (warnings > 0).then(|| counted(warnings, "warning", "warnings")),
     ];
+    let whole = report.whole_until.as_ref().map(|time| format!(" The log is proven whole up to {time}."));
     format!(
         "{} {}.\n{}",
         word.bold(),
         facts.into_iter().flatten().collect::<Vec<_>>().join(", "),
-        wrap(meaning, "")
+        wrap(&(meaning.to_owned() + &whole.unwrap_or_default()), "")
     )
 }
 
@@ -126,6 +131,7 @@ fn checked(scope: &Scope, report: &Report) -> String {
         scope.redis.then(|| "the newest entry that Redis knows".to_owned()),
         scope.since.as_ref().map(|time| format!("--since {time}")),
         scope.until.as_ref().map(|time| format!("--until {time}")),
+        scope.max_silence.as_ref().map(|age| format!("--max-silence {age}")),
         scope.strict.then(|| "--strict".to_owned()),
         scope.allow_unsealed.then(|| "--allow-unsealed".to_owned()),
     ];

@@ -13,6 +13,7 @@ impl Kind {
             Self::Malformed => "malformed",
             Self::Missing => "missing",
             Self::Truncated => "truncated",
+            Self::Silent => "silent",
             Self::Expired => "expired",
             Self::OutsideWindow => "outsideWindow",
             Self::Fork => "fork",

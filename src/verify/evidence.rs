@@ -19,8 +19,8 @@ pub struct Evidence {
     pub cut_times: BTreeSet<i64>,
     /// The `seq` up to which each chain was dropped on purpose.
     pub pruned: BTreeMap<Id, u64>,
-    /// Whether the beginning of Formbricks' old chain was dropped on purpose.
-    pub old_chain_pruned: bool,
+    /// What is older than this may have been dropped on purpose.
+    pub pruned_before: Option<i64>,
     /// Nothing from this time on may have expired.
     pub whole_since: i64,
     /// What is older than this was not read, apart from the entries that newer ones link to.
@@ -43,7 +43,7 @@ impl Evidence {
             claimed_hashes: BTreeSet::new(),
             cut_times: BTreeSet::new(),
             pruned: BTreeMap::new(),
-            old_chain_pruned: false,
+            pruned_before: None,
             whole_since: i64::MAX,
             read_from: i64::MIN,
             has_copy: false,

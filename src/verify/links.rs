@@ -135,7 +135,7 @@ impl Links<'_> {
                     let earlier = &sorted[..sorted.partition_point(|&time| time < row.time())];
                     let before = earlier.last().copied().unwrap_or(0);
                     let gap = Gap::new(None, row.time().unsigned_abs(), before, row.time());
-                    if Some(link) == expired && self.evidence.old_chain_pruned {
+                    if Some(link) == expired && self.evidence.pruned_before.is_some() {
                         continue;
                     }
                     let has_expired = Some(link) == expired && self.oldest == oldest_given;

@@ -4,7 +4,7 @@
 //! - Text is **entry-like** if a reader could take it for an entry or a part of one. `marks` and `shape` say which.
 //! - A **suspect** is entry-like and not authentic. It is a finding, unless `leftovers`, `copies` or `fields`
 //!   accounts for it.
-//! - `links` and `coverage` find the entries that are absent.
+//! - `links` and `coverage` find the entries that are absent, and `silence` the times that have none.
 
 #![forbid(unsafe_code)]
 
@@ -24,6 +24,7 @@ mod options;
 pub mod parts;
 pub mod scan;
 pub mod shape;
+mod silence;
 pub mod spellings;
 pub mod window;
 
@@ -38,7 +39,7 @@ use self::judge::{Fault, Genuine};
 use self::keyring::Keyring;
 use self::leftovers::Leftovers;
 use self::notes::{At, Kind, Notes, Tally, Why};
-pub use self::options::{Head, Options};
+pub use self::options::{Head, MaxSilence, Options};
 use crate::format::hash::Hash;
 use crate::format::seal::Id;
 
@@ -108,6 +109,16 @@ impl Outcome<'_> {
             Verdict::Intact
         }
     }
+
+    /// The time up to which nothing is absent. A chain that nothing anchors may have gone on after its last entry.
+    pub fn whole_until(&self) -> Option<i64> {
+        let (chains, period) = (self.coverage.chains.iter(), self.options.period);
+        let open = chains
+            .clone()
+            .filter(|chain| chain.id.is_some() && !chain.anchored && !self.evidence.is_standalone(chain.id));
+        let last = open.map(|chain| chain.times.1).min().or(chains.map(|chain| chain.times.1).max())?;
+        Some(last.min(period.until)).filter(|&time| time >= period.since && self.verdict() == Verdict::Intact)
+    }
 }
 
 impl<'a> Verifier<'a> {
@@ -165,6 +176,9 @@ impl<'a> Verifier<'a> {
         (counts.parts, counts.mentions) = self.leftovers.close(&mut evidence, &tips, &mut notes);
         links::check(&evidence, &mut notes);
         let coverage = coverage::check(&evidence, options, &mut notes);
+        if let Some(max) = &options.max_silence {
+            silence::check(&evidence, max, &mut notes);
+        }
         for (kind, tally) in self.warnings.into_iter().chain([(Kind::Embedded, embedded(&evidence))]) {
             notes.add_tally(kind, None, tally);
         }
@@ -182,9 +196,9 @@ impl<'a> Verifier<'a> {
         *through = seq.max(*through);
     }
 
-    /// An authentic entry says that the beginning of Formbricks' old chain, or all of it, was dropped on purpose.
-    pub fn accept_pruned_old_chain(&mut self) {
-        self.evidence.old_chain_pruned = true;
+    /// An authentic entry says that what is older than `time` was dropped on purpose, Formbricks' old chain included.
+    pub fn accept_pruned_before(&mut self, time: i64) {
+        self.evidence.pruned_before = Some(time);
     }
 
     /// The input is never rotated, so nothing from `time` on may have expired.

@@ -52,6 +52,12 @@ pub enum Why {
     OldChainEnd(Gap),
     OldEntry(Gap),
     Anchored(Tip),
+    /// `is_last` if no entry ends it.
+    Silence {
+        from: i64,
+        to: i64,
+        is_last: bool,
+    },
     Pinned {
         tip: Tip,
         is_head: bool,
@@ -80,6 +86,7 @@ pub enum Kind {
     Malformed,
     Missing,
     Truncated,
+    Silent,
     // From here on they are warnings.
     Expired,
     OutsideWindow,
@@ -138,7 +145,7 @@ impl Kind {
     }
 
     pub fn is_finding(self) -> bool {
-        self <= Self::Truncated
+        self <= Self::Silent
     }
 }
 

@@ -11,6 +11,16 @@ pub struct Options {
     /// Their signatures have been checked.
     pub checkpoints: Vec<Tip>,
     pub head: Option<Head>,
+    pub max_silence: Option<MaxSilence>,
+}
+
+/// The longest stretch that may have no entry.
+pub struct MaxSilence {
+    /// As it was given, and in milliseconds.
+    pub age: String,
+    pub length: i64,
+    /// When the check began. The log must reach this, or an earlier `until`.
+    pub now: i64,
 }
 
 /// The head of the shared chain, as Redis has it.

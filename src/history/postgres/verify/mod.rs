@@ -163,8 +163,8 @@ fn expect_beginning(
     for (&chain, cut) in &pruned.cuts {
         verifier.accept_pruned(chain, cut.seq);
     }
-    if pruned.before.is_some() {
-        verifier.accept_pruned_old_chain();
+    if let Some(before) = pruned.before {
+        verifier.accept_pruned_before(before);
     }
     if let Some(since) = pruned.cuts.keys().filter_map(Id::time).chain(whole_since).min() {
         verifier.require_whole_since(since);
