@@ -52,8 +52,21 @@ test("a promise is unreadable, wherever it is, and is never run", async () => {
   assert.equal(stderr.match(/promise.*await/g).length, 1);
 });
 
+test("withAudit names an actor that is a promise or a bare id", async () => {
+  const { entries, stderr } = await run(`
+    import { withAudit } from "formbricks-audit-log/next";
+    const actors = { promised: Promise.resolve({ id: "u1", type: "user" }), bare: "u1", absent: undefined };
+    for (const [action, actor] of Object.entries(actors))
+      await withAudit({ action, targetType: "survey" }, (audit) => void (audit.actor = actor))();`);
+  assert.deepEqual(
+    entries.map((entry) => entry.actor.id),
+    ["unknown", "unknown", "unknown"],
+  );
+  assert.deepEqual(stderr.match(/(?<=audit\.actor must.*"survey )\w+/g), ["promised", "bare"]);
+});
+
 test("Prisma's nulls are null, and its skip is absent", async () => {
-  // These have the shape of the markers in Prisma 5 to 7.
+  // These have the shape of the markers in Prisma 5 to 7. example/formbricks-prisma.mjs tries the real ones.
   const { entries } = await run(`
     const marker = (name) => new (class { _getNamespace() { return "NullTypes"; } toString() { return "Prisma." + name; } })();
     const skip = new (class { ifUndefined(value) { return value ?? this; } })();

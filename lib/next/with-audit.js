@@ -139,6 +139,11 @@ function eventOf(audit, oldObject, options) {
     }
     return text;
   };
+  // A promise, or a bare id, has no `id` member, and would pass for an actor that was never set.
+  if (audit.actor && (typeof audit.actor !== "object" || "then" in audit.actor))
+    sayOnce(
+      `audit.actor must be { id, type }, so ${label(options)} was logged without it. Is an await missing?`,
+    );
   return {
     actor: { id: id(audit.actor?.id, "actor.id"), type: audit.actor?.type ?? "user" },
     action: audit.action,
