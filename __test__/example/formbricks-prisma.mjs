@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { cached } from "../../scripts/packaging/cache.mjs";
 import { npm, run } from "../../scripts/packaging/run.mjs";
 import { startPostgres } from "../support/postgres.mjs";
-import { scratch } from "../support/process.mjs";
+import { run as runScript, scratch } from "../support/process.mjs";
 import { rowsOf, sentencesOf, withPage } from "../support/words.mjs";
 
 const VERSION = "7.10.1";
@@ -152,4 +152,22 @@ test("prisma gives the page its names, members and time zone", async (t) => {
   assert.ok(sentencesOf(result.broken).includes("A user # queried the survey Our Survey"));
   assert.ok(sentencesOf(result.broken).includes("A user # queried a tag #"));
   assert.match(stderr, /Prisma model chart[^]*Prisma model tag/);
+});
+
+test("a real client's nulls, skip and queries that were not awaited are read as such", async () => {
+  const { entries } = await runScript(`
+    import { createRequire } from "node:module";
+    const require = createRequire(${JSON.stringify(`${generateClient()}/`)});
+    const { Prisma, PrismaClient } = require("./client");
+    const { skip } = require("@prisma/client/runtime/client");
+    const prisma = new PrismaClient({ adapter: new (require("@prisma/adapter-pg").PrismaPg)({ host: ${JSON.stringify(scratch())} }) });
+    const oldObject = { a: null, b: { x: 1 }, c: 1 };
+    const newObject = { a: Prisma.DbNull, b: Prisma.JsonNull, c: skip, d: skip };
+    await auditLog(event("s1", { newObject }));
+    await auditLog(event("s1", { oldObject, newObject, partial: true }));
+    await auditLog(event("s1", { oldObject, newObject: prisma.survey.findUnique({ where: { id: "s1" } }) }));`);
+  assert.deepEqual(
+    entries.map((entry) => entry.changes),
+    [{ a: null, b: null }, { b: null }, "[unreadable]"],
+  );
 });
