@@ -79,10 +79,9 @@ impl Plan {
         for old in chains {
             plan.cut_chain(old, &newer.remove(&old[0].chain).unwrap_or_default(), keys);
         }
-        let sql = format!(
-            "SELECT count(*), min(time), max(time) FROM {TABLE} WHERE (time, id) IN ({})",
-            plan.doomed()
-        );
+        let times =
+            plan.doomed().map(|rows| format!("SELECT time FROM {TABLE} e, {rows}")).join(" UNION ALL ");
+        let sql = format!("SELECT count(*), min(time), max(time) FROM ({times}) doomed");
         if let Some(row) = db.ask(&sql).await?.first() {
             plan.entries = row.get(0).unwrap_or(0);
             plan.span = row.get(1).zip(row.get(2)).map(|(since, until)| Period { since, until });
@@ -98,11 +97,9 @@ impl Plan {
         for parts in std::iter::once(&parts).chain(self.replaced.values()) {
             record.extend(record::seal_all(parts, key, name, now).ok_or_else(Error::internal)?);
         }
-        let sql = format!(
-            "DELETE FROM {TABLE} WHERE (time, id) IN ({}); DELETE FROM {TABLE} WHERE chain = ANY ({}::uuid[])",
-            self.doomed(),
-            array(self.replaced.keys())
-        );
+        let deletions = self.doomed().map(|rows| format!("DELETE FROM {TABLE} e USING {rows};")).concat();
+        let replaced = array(self.replaced.keys());
+        let sql = format!("{deletions} DELETE FROM {TABLE} WHERE chain = ANY ({replaced}::uuid[])");
         session.run(async |db| commit_with(db, &record.iter().collect::<Vec<_>>(), &sql).await)?;
         Ok(record)
     }
@@ -150,24 +147,25 @@ impl Plan {
         }
     }
 
-    /// SQL that gives the keys of the rows to drop.
-    fn doomed(&self) -> String {
+    /// The rows of the table `e` to drop, with a chain and without: what to join it to, and on what condition.
+    fn doomed(&self) -> [String; 2] {
         let Self { before, stretches, unchained, .. } = self;
-        format!(
-            "SELECT time, id FROM {TABLE} e
-               JOIN unnest({}::uuid[], {}::bigint[], {}::bigint[]) run (chain, low, high)
-               ON e.chain = run.chain AND e.seq BETWEEN low AND high WHERE time < {before}
-             UNION ALL SELECT time, id FROM {TABLE}
-               JOIN unnest({}::bigint[], {}::bigint[], {}::bigint[], {}::bigint[]) run (time1, id1, time2, id2)
-               ON (time, id) >= (time1, id1) AND (time, id) <= (time2, id2) WHERE time < {before} AND chain IS NULL",
+        let chained = format!(
+            "unnest({}::uuid[], {}::bigint[], {}::bigint[]) run (chain, low, high)
+             WHERE time < {before} AND e.chain = run.chain AND e.seq BETWEEN low AND high",
             array(stretches.iter().map(|stretch| stretch.chain)),
             array(stretches.iter().map(|stretch| stretch.from)),
             array(stretches.iter().map(|stretch| stretch.to)),
+        );
+        let unchained = format!(
+            "unnest({}::bigint[], {}::bigint[], {}::bigint[], {}::bigint[]) run (time1, id1, time2, id2)
+             WHERE time < {before} AND chain IS NULL AND (time, id) >= (time1, id1) AND (time, id) <= (time2, id2)",
             array(unchained.iter().map(|(first, _)| first.time)),
             array(unchained.iter().map(|(first, _)| first.id)),
             array(unchained.iter().map(|(_, last)| last.time)),
             array(unchained.iter().map(|(_, last)| last.id)),
-        )
+        );
+        [chained, unchained]
     }
 }
 
