@@ -1,5 +1,6 @@
 // One timed process. It warms up, says so, waits for the word, runs, and sends back its figures.
 import { once } from "node:events";
+import { createRequire } from "node:module";
 import { setTimeout as sleep } from "node:timers/promises";
 import { workloads } from "./workloads.mjs";
 
@@ -11,6 +12,7 @@ import { workloads } from "./workloads.mjs";
  * @property {number} seconds
  * @property {number} gapMs The mean pause between calls.
  * @property {import("../index.js").AuditOptions} options
+ * @property {string} checkout
  *
  * @typedef {object} Figures
  * @property {number} calls Those that were timed.
@@ -35,7 +37,8 @@ const FORMBRICKS_KEYS = `name email password token secret access_token refresh_t
 /** @satisfies {Record<string, () => Promise<Log>>} */
 const CONTENDERS = {
   async ours() {
-    const { auditLog, configure } = await import("../index.js");
+    /** @type {typeof import("../index.js")} */
+    const { auditLog, configure } = createRequire(import.meta.url)(task.checkout);
     configure(task.options);
     return auditLog;
   },

@@ -22,6 +22,7 @@ import { findServer } from "../scripts/find-server.mjs";
  * @property {number} [gapMs]
  * @property {import("../index.js").AuditOptions} [options]
  * @property {{ node: string, addon: string }} [runtime]
+ * @property {string} [checkout] The folder of another version of the package.
  */
 
 export const KEY = "a key for the benchmark";
@@ -79,6 +80,7 @@ export async function measure({
   gapMs = 0,
   options = {},
   runtime,
+  checkout = join(import.meta.dirname, ".."),
 }) {
   await admin.flushall();
   const files = Array.from({ length: processes }, (_, index) => join(DIR, `${index}.log`));
@@ -92,6 +94,7 @@ export async function measure({
     inFlight,
     gapMs,
     options,
+    checkout,
     seconds: processes > 1 ? 2 * SECONDS : SECONDS,
   });
   const node = runtime?.node ?? process.execPath;

@@ -6,13 +6,15 @@ import { measure, median } from "./harness.mjs";
 
 const SPACED = /** @type {const} */ ({ redis: "near", processes: 3, gapMs: 10 });
 const BUSY = /** @type {const} */ ({ redis: "near", inFlight: 256 });
+const COMPARED = ["local", "busy", "single", "sign-local", "survey", "survey-ids"];
 
 /**
  * Each row is a name, a label and what to run. Rows that are compared stand together, so that they run together.
  * @param {Record<"gnu" | "musl", Setting["runtime"]>} [runtimes]
+ * @param {string} [checkout] Another version of the package, to run beside this one.
  * @returns {[string, string, Setting][]}
  */
-export function rows(runtimes) {
+export function rows(runtimes, checkout) {
   const [signIn, survey] = [{ workload: "sign-in" }, { workload: "survey" }];
   /** @type {[string, string, Setting][]} */
   const all = [
@@ -64,7 +66,12 @@ export function rows(runtimes) {
     all.push([`${libc}-busy`, `${label}, Redis, 256 in flight`, { contender: "ours", ...BUSY, runtime }]);
     all.push([`${libc}-local`, `${label}, no Redis, one at a time`, { contender: "ours", runtime }]);
   }
-  return all;
+  return all.flatMap((row) => {
+    const [name, label, setting] = row;
+    return checkout && COMPARED.includes(name)
+      ? [row, [`${name}-beside`, label, { ...setting, checkout }]]
+      : [row];
+  });
 }
 
 /**

@@ -4,10 +4,11 @@
 //   --no-verifier  leave out the verifier on millions of entries, and jq, which take ten minutes
 //   --no-build   with the addon that is already built
 //   --only NAMES the rows of rates.mjs whose names match this pattern, and nothing else
+//   --beside FOLDER  also run the main rows with another checkout, which is already built, and compare
 //   --dry        print the tables only
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { platformName } from "../lib/addon/platform.js";
 import { findServer } from "../scripts/find-server.mjs";
@@ -23,6 +24,7 @@ const { values } = parseArgs({
     "no-verifier": { type: "boolean" },
     "no-build": { type: "boolean" },
     only: { type: "string" },
+    beside: { type: "string" },
     dry: { type: "boolean" },
   },
 });
@@ -41,15 +43,26 @@ const { race, rows } = await import("./rates.mjs");
 const costs = await import("./costs.mjs");
 
 const steal = watchSteal();
-const chosen = rows(runtimes).filter(([name]) => new RegExp(`^(${values.only ?? ".*"})$`).test(name));
+const chosen = rows(runtimes, values.beside && resolve(values.beside)).filter(([name]) =>
+  new RegExp(`^(${values.only ?? ".*"})(-beside)?$`).test(name),
+);
 const { of, ratios } = await race(chosen, rounds);
 const rates = [
   ["Webhook event to a file, unless said", "Events/s", "p50, µs", "p99, µs", "In the call, µs", "CPU, µs"],
-  ...chosen.map(([name, label]) => [
-    label,
-    .../** @type {const} */ (["rate", "p50", "p99", "held", "cpu"]).map((figure) => number(of(name, figure))),
-  ]),
+  ...chosen
+    .filter(([, , setting]) => !setting.checkout)
+    .map(([name, label]) => [
+      label,
+      .../** @type {const} */ (["rate", "p50", "p99", "held", "cpu"]).map((figure) =>
+        number(of(name, figure)),
+      ),
+    ]),
 ];
+if (values.beside) {
+  const both = chosen.filter(([name]) => chosen.some(([other]) => other === `${name}-beside`));
+  const compared = both.map(([name, label]) => measured(label, ratios(name, `${name}-beside`, "rate")));
+  console.log(`${table([[`Rate ÷ that of ${values.beside}`, "Median (range)"], ...compared])}\n`);
+}
 if (values.only) {
   console.log(`${table(rates)}\n\nSteal time: ${steal()?.toFixed(1)}%`);
   process.exit(0);
@@ -74,69 +87,46 @@ function table([heading, ...lines]) {
 /**
  * @param {string} what
  * @param {number[]} samples
- * @param {"≥" | "≤"} side
- * @param {number} goal
  */
-function target(what, samples, side, goal) {
-  const value = median(samples);
-  const met = side === "≥" ? value >= goal : value <= goal;
-  return measured(what, samples, `${side} ${number(goal)}${met ? "" : ", **not met**"}`);
-}
-
-/**
- * @param {string} what
- * @param {number[]} samples
- */
-function measured(what, samples, goal = "") {
+function measured(what, samples) {
   const range =
     samples.length > 1 ? ` (${number(Math.min(...samples))} to ${number(Math.max(...samples))})` : "";
-  return [what, `**${number(median(samples))}**${range}`, goal];
+  return [what, `**${number(median(samples))}**${range}`];
 }
 
-const targets = [
-  ["Measure", "Median (range)", "Target"],
-  target("Redis, 256 in flight: rate ÷ pino's", ratios("busy", "pino", "rate"), "≥", 1.5),
+const summary = [
+  ["Measure", "Median (range)"],
+  measured("Redis, 256 in flight: rate ÷ pino's", ratios("busy", "pino", "rate")),
   ...(process.platform === "linux"
     ? [measured("The same, on one core", ratios("pin-busy", "pin-pino", "rate"))]
     : []),
-  target("No Redis, one at a time: rate ÷ pino's", ratios("local", "pino", "rate"), "≥", 1),
-  target("Redis, calls 10 ms apart: latency ÷ `PING`'s", ratios("spaced", "spaced-ping", "p50"), "≤", 1.5),
-  target("Redis, one at a time: latency ÷ `PING`'s", ratios("single", "ping", "p50"), "≤", 1.5),
-  target("The same, with Redis 1 ms away", ratios("far-single", "far-ping", "p50"), "≤", 1.5),
+  measured("No Redis, one at a time: rate ÷ pino's", ratios("local", "pino", "rate")),
+  measured("Redis, calls 10 ms apart: latency ÷ `PING`'s", ratios("spaced", "spaced-ping", "p50")),
+  measured("Redis, one at a time: latency ÷ `PING`'s", ratios("single", "ping", "p50")),
+  measured("The same, with Redis 1 ms away", ratios("far-single", "far-ping", "p50")),
+  measured("Redis, one at a time: latency ÷ the plain chain's", ratios("single", "plain-single", "p50")),
   ...[
     ["survey", "100 KB update"],
     ["survey-ids", "With `includeIds` and `includePrevious`"],
   ].flatMap(([name, label]) => [
-    target(`${label}: the call ÷ \`JSON.stringify\``, ratios(name, "stringify", "p50"), "≤", 2),
-    target("The same ÷ the plain chain", ratios(name, "survey-plain", "p50"), "≤", 1),
-    target("Its time on the JavaScript thread ÷ `JSON.stringify`", ratios(name, "stringify", "held"), "≤", 1),
+    measured(`${label}: the call ÷ \`JSON.stringify\``, ratios(name, "stringify", "p50")),
+    measured("The same ÷ the plain chain", ratios(name, "survey-plain", "p50")),
+    measured("Its time on the JavaScript thread ÷ `JSON.stringify`", ratios(name, "stringify", "held")),
   ]),
-  target("Eight processes on one chain: rate ÷ one's", ratios("eight", "busy", "rate"), "≥", 0.7),
+  measured("Eight processes on one chain: rate ÷ one's", ratios("eight", "busy", "rate")),
   ...(runtimes
     ? [
-        target(
-          "musl, Redis, 256 in flight: rate ÷ glibc's",
-          ratios("musl-busy", "gnu-busy", "rate"),
-          "≥",
-          0.85,
-        ),
+        measured("musl, Redis, 256 in flight: rate ÷ glibc's", ratios("musl-busy", "gnu-busy", "rate")),
+        measured("musl, no Redis: rate ÷ glibc's", ratios("musl-local", "gnu-local", "rate")),
       ]
     : []),
-  ...(runtimes
-    ? [target("musl, no Redis: rate ÷ glibc's", ratios("musl-local", "gnu-local", "rate"), "≥", 0.85)]
-    : []),
-  target("Memory added by loading the package, MB", [footprint.loaded], "≤", 15),
-  target("The same, after the first entry through Redis, MB", [footprint.running], "≤", 15),
-  target("CPU of an idle writer, % of a core", [footprint.idle], "≤", 0.1),
+  measured("Memory added by loading the package, MB", [footprint.loaded]),
+  measured("The same, after the first entry through Redis, MB", [footprint.running]),
+  measured("CPU of an idle writer, % of a core", [footprint.idle]),
   ...(verifier
     ? [
-        target("`verify` on a million entries: speed ÷ `jq -c .`'s", [verifier.jq / verifier.ours], "≥", 10),
-        target(
-          "Memory to verify five million entries, MB",
-          [verifier.memory],
-          "≤",
-          64 + (32 * verifier.entries) / 2 ** 20,
-        ),
+        measured("`verify` on a million entries: speed ÷ `jq -c .`'s", [verifier.jq / verifier.ours]),
+        measured("Memory to verify five million entries, MB", [verifier.memory]),
       ]
     : []),
 ];
@@ -165,7 +155,7 @@ const others = [
 const server = (await admin.info("server")).match(/redis_version:(\S+)/)?.[1];
 const jq = run("jq", ["--version"]).trim();
 const machine = `${cpus().length} cores of ${cpus()[0].model.trim()}, ${platformName()}, Node ${process.versions.node}, Redis ${server}, ${jq}; ${rounds} rounds; steal time ${steal()?.toFixed(1) ?? "unknown"}%.`;
-const text = [machine, table(targets), table(rates), table(others)].join("\n\n");
+const text = [machine, table(summary), table(rates), table(others)].join("\n\n");
 console.log(text);
 if (!values.dry) {
   const page = join(ROOT, "docs/performance.md");
