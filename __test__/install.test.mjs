@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { platformName } from "../lib/addon/platform.js";
-import { TARGETS } from "../scripts/packaging/platforms.mjs";
+import { PLATFORMS } from "../scripts/packaging/platforms.mjs";
 import { npm } from "../scripts/packaging/run.mjs";
 import { packMain, packPlatform } from "../scripts/packaging/tarballs.mjs";
 import {
@@ -76,9 +76,9 @@ for (const [name, client] of Object.entries(MANAGERS)) {
 
   test(`${name} picks this platform's package from a registry`, async (t) => {
     // The others hold text, so that choosing one of them cannot work.
-    const others = Object.keys(TARGETS)
-      .filter((platform) => platform !== PLATFORM)
-      .map((platform) => packPlatform(scratch(), platform, join(ROOT, "LICENSE")));
+    const others = PLATFORMS.filter((platform) => platform !== PLATFORM).map((platform) =>
+      packPlatform(scratch(), platform, join(ROOT, "LICENSE")),
+    );
     const project = await install(t, client, [NAME], [main, binary, ...others]);
     await assertWorks(project, client);
     const folder = join(project.dir, "node_modules", name === "pnpm" ? ".pnpm" : "");

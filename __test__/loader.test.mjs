@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
-import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { parseTriple } from "@napi-rs/cli";
 import { platformName } from "../lib/addon/platform.js";
-import { TARGETS } from "../scripts/packaging/platforms.mjs";
+import { PLATFORMS } from "../scripts/packaging/platforms.mjs";
 import { ADDON, emptyProject, EVENT, NAME } from "./support/install.mjs";
 import { entriesOf, ROOT } from "./support/process.mjs";
 
@@ -112,9 +113,14 @@ test("a platform with no package", async () => {
 });
 
 test("each platform under npm/ looks for its own package and its own build", async () => {
-  assert.deepEqual(readdirSync(join(ROOT, "npm")).sort(), Object.keys(TARGETS).sort());
-  for (const platform of Object.keys(TARGETS)) {
+  const { napi } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+  assert.deepEqual(
+    PLATFORMS.toSorted(),
+    napi.targets.map((target) => parseTriple(target).platformArchABI).sort(),
+  );
+  for (const platform of PLATFORMS) {
     const manifest = JSON.parse(readFileSync(join(ROOT, "npm", platform, "package.json"), "utf8"));
+    assert.equal(manifest.version, VERSION);
     const [os, cpu, libc] = platform.split("-");
     assert.deepEqual(
       [manifest.os, manifest.cpu, manifest.libc],

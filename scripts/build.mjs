@@ -7,23 +7,18 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { platformName } from "../lib/addon/platform.js";
-import { buildAddon, DEBUG, placeAddon, RELEASE } from "./packaging/cargo.mjs";
 import { linuxAddon } from "./packaging/cross.mjs";
-import { addonPath, LINUX, ROOT } from "./packaging/platforms.mjs";
-import { main, succeeds } from "./packaging/run.mjs";
+import { napiBuild, placeAddon } from "./packaging/napi.mjs";
+import { addonPath, hostTarget, LINUX, ROOT } from "./packaging/platforms.mjs";
+import { main } from "./packaging/run.mjs";
 
 main(() => {
+  const flag = /** @type {const} */ ({ type: "boolean" });
   const { values } = parseArgs({
-    options: {
-      quick: { type: "boolean" },
-      soonest: { type: "boolean" },
-      "test-panics": { type: "boolean" },
-      platform: { type: "string" },
-    },
+    options: { quick: flag, soonest: flag, "test-panics": flag, platform: { type: "string" } },
   });
   if (values.quick && values.platform) throw new Error("Give only one of --quick and --platform.");
-  if (!succeeds("cargo", ["--version"]))
-    throw new Error("Building from source needs Rust: https://rustup.rs");
+  const built = join(process.env.CARGO_TARGET_DIR ?? join(ROOT, "target"), hostTarget());
   const platform = values.platform ?? platformName();
   const features = values["test-panics"] ? ["--features=test-panics"] : [];
   const addon = values["test-panics"] ? join(ROOT, "test-panics.node") : addonPath(platform);
@@ -32,12 +27,13 @@ main(() => {
   if (platform !== platformName()) {
     throw new Error(`This machine builds for ${[...new Set([platformName(), ...LINUX])].join(", ")}.`);
   }
-  const hasRelease = existsSync(join(process.env.CARGO_TARGET_DIR ?? join(ROOT, "target"), "release"));
-  const isDraft = values.soonest && !hasRelease;
-  if (isDraft)
+  if (values["test-panics"]) {
+    napiBuild([...features, "--output-dir", join(built, "test-panics")]);
+    return placeAddon(addonPath(platform, join(built, "test-panics")), addon);
+  }
+  if (values.soonest && !existsSync(join(built, "release"))) {
     console.error("Building without optimisation. Run `npm run build` before you measure or deploy.");
-  // Unoptimised builds share their work with `cargo test`.
-  const optimised = values.quick ? ["build", "--profile", "quick"] : RELEASE;
-  const profile = values["test-panics"] || isDraft ? DEBUG : optimised;
-  buildAddon({ platform, addon, args: [...profile, ...features] });
+    return napiBuild([]);
+  }
+  napiBuild(["--profile", values.quick ? "quick" : "release"]);
 });

@@ -7,7 +7,7 @@ import { join, resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { platformName } from "../lib/addon/platform.js";
 import { cached } from "./packaging/cache.mjs";
-import { placeAddon } from "./packaging/cargo.mjs";
+import { placeAddon } from "./packaging/napi.mjs";
 import { addonPath, ROOT } from "./packaging/platforms.mjs";
 import { main, run } from "./packaging/run.mjs";
 import { needPostgres } from "./postgres.mjs";

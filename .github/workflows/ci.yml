@@ -27,10 +27,29 @@ jobs:
         with:
           node-version: 20
       - run: sudo apt-get update && sudo apt-get install --yes redis-server postgresql pgbouncer
-      # For Valkey.
+      # For Valkey, PostgreSQL 18 and cargo-deny.
       - uses: mamba-org/setup-micromamba@v2
       - run: bash .ci/run
       - run: npm run test:install:git
+
+  # Apart from `check`, since a new advisory can fail it with no change of ours.
+  advisories:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 10
+    steps:
+      - uses: actions/checkout@v5
+      - uses: mamba-org/setup-micromamba@v2
+      - run: npm run deny -- advisories
+
+  minimum-rust:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v5
+      - run: |
+          version=$(sed -n 's/^rust-version = "\(.*\)"/\1/p' Cargo.toml)
+          rustup toolchain install --profile minimal --no-self-update "$version"
+          cargo "+$version" check --locked
 
   platform:
     name: ${{ matrix.platform }}
@@ -57,6 +76,9 @@ jobs:
         with:
           node-version: 24
       - run: rustup update --no-self-update stable && rustup default stable
+      # For Zig, which links the Linux binaries.
+      - uses: mamba-org/setup-micromamba@v2
+        if: runner.os == 'Linux'
 
       - name: Build
         run: |
@@ -99,7 +121,7 @@ jobs:
 
   publish:
     if: startsWith(github.ref, 'refs/tags/v')
-    needs: [check, platform]
+    needs: [check, advisories, minimum-rust, platform]
     runs-on: ubuntu-24.04
     timeout-minutes: 15
     environment: npm
@@ -113,7 +135,7 @@ jobs:
           node-version: 24
       - uses: actions/download-artifact@v7
         with:
-          path: addons
+          path: artifacts
           merge-multiple: true
 
       - name: Pack
@@ -125,7 +147,9 @@ jobs:
           fi
           # Provenance is refused unless the package names the repository that built it.
           npm pkg set repository.type=git "repository.url=git+$GITHUB_SERVER_URL/$GITHUB_REPOSITORY.git"
-          node scripts/pack.mjs --from addons > tarballs.txt
+          npm ci
+          npx napi create-npm-dirs
+          npx napi artifacts
 
       # The main package is last, so nobody can install it before its binaries. A second run resumes the first.
       - name: Publish
@@ -134,10 +158,7 @@ jobs:
         run: |
           registry=$(npm config get registry)
           if [[ -n $NPM_TOKEN ]]; then npm config set "${registry#https:}:_authToken" "$NPM_TOKEN"; fi
-          version=${GITHUB_REF_NAME#v}
-          if [[ $version == *-* ]]; then tag=next; else tag=latest; fi
-          while read -r tarball; do
-            name=$(basename "$tarball" "-$version.tgz")
-            if [[ -n $(npm view "$name@$version" version 2> /dev/null) ]]; then continue; fi
-            npm publish "$tarball" --provenance --access public --tag "$tag"
-          done < tarballs.txt
+          if [[ $GITHUB_REF_NAME == *-* ]]; then export NPM_CONFIG_TAG=next; fi
+          export NPM_CONFIG_PROVENANCE=true NPM_CONFIG_ACCESS=public
+          npx napi pre-publish --tag-style npm --no-gh-release
+          npm publish "$(node scripts/pack.mjs --main)"

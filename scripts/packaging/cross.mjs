@@ -3,44 +3,55 @@ import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { CACHE, cached, condaPackage, needSystemPackage, unpackWheel } from "./cache.mjs";
-import { buildAddon, RELEASE } from "./cargo.mjs";
 import { checkElf } from "./elf.mjs";
 import { fallbackRust } from "./fallback-rust.mjs";
-import { addonPath, GLIBC_FLOOR, ROOT, TARGETS } from "./platforms.mjs";
+import { napiBuild } from "./napi.mjs";
+import { addonPath, GLIBC_FLOOR, linuxTarget, ROOT } from "./platforms.mjs";
 import { run, succeeds } from "./run.mjs";
 
 const ZIG = "0.15.2";
 const ZIGBUILD = "0.24.1";
 
-/** @param {string} target */
-function hasStandardLibrary(target) {
-  if (process.env.FORMBRICKS_AUDIT_FALLBACK_RUST === "1") return false;
-  const folder = run("rustc", ["--print", "target-libdir", "--target", target], { cwd: ROOT }).trim();
-  return existsSync(folder) || succeeds("rustup", ["target", "add", target], { cwd: ROOT, timeout: 180_000 });
+/**
+ * The fallback unlocks unstable compiler features, so it is used only when asked for.
+ * @param {string} target
+ */
+function rustFor(target) {
+  if (process.env.FORMBRICKS_AUDIT_FALLBACK_RUST === "1") {
+    console.error(
+      `Building the standard library for ${target} with Debian's rustc. Do not publish this build.`,
+    );
+    return { folder: "target-fallback", ...fallbackRust() };
+  }
+  const library = run("rustc", ["--print", "target-libdir", "--target", target], { cwd: ROOT }).trim();
+  if (existsSync(library) || succeeds("rustup", ["target", "add", target], { cwd: ROOT, timeout: 180_000 })) {
+    return { folder: "target", args: [], env: {} };
+  }
+  throw new Error(
+    `Rust has no standard library for ${target}, and \`rustup target add ${target}\` failed. ` +
+      "For a build that you will not publish, FORMBRICKS_AUDIT_FALLBACK_RUST=1 makes one from Debian's sources.",
+  );
 }
 
 /**
- * The cargo that builds for a Rust target, with what to add to its arguments and environment.
+ * What to add to cargo's arguments and environment, so that `cargo-zigbuild` builds for a Rust target.
  * @param {string} target
  */
 export function toolchain(target) {
+  const rust = rustFor(target);
   // Build scripts and macros are linked for this machine.
   needSystemPackage("build-essential", ["cc", "--version"]);
   const zig = condaPackage(`zig=${ZIG}`);
   const zigbuild = cached(`zigbuild-${ZIGBUILD}`, (into) => unpackWheel(into, `cargo-zigbuild==${ZIGBUILD}`));
-  const fallback = hasStandardLibrary(target) ? undefined : fallbackRust();
-  if (fallback) console.error(`Building the standard library for ${target} with Debian's rustc`);
-  const floor = target.endsWith("linux-gnu") ? `.${GLIBC_FLOOR}` : "";
   return {
-    cargo: join(zigbuild, "bin/cargo-zigbuild"),
-    args: ["--locked", "--target", target + floor, ...(fallback?.args ?? [])],
+    args: ["--locked", ...rust.args],
     env: {
-      PATH: join(zig, "bin") + delimiter + process.env.PATH,
-      CARGO_TARGET_DIR: join(CACHE, fallback ? "target-fallback" : "target"),
+      PATH: [join(zigbuild, "bin"), join(zig, "bin"), process.env.PATH].join(delimiter),
+      CARGO_TARGET_DIR: join(CACHE, rust.folder),
       CARGO_ZIGBUILD_CACHE_DIR: join(CACHE, "zigbuild"),
       ZIG_GLOBAL_CACHE_DIR: join(CACHE, "zig-cache"),
       ZIG_LOCAL_CACHE_DIR: join(CACHE, "zig-cache"),
-      ...fallback?.env,
+      ...rust.env,
     },
   };
 }
@@ -64,13 +75,7 @@ function fingerprint(settings) {
   const hash = createHash("sha256").update(JSON.stringify([settings, process.env.RUSTFLAGS, ...profile]));
   hash.update(run("rustc", ["--version"], { cwd: ROOT }));
   const sources = readdirSync(join(ROOT, "src"), { recursive: true }).map((file) => `src/${file}`);
-  for (const file of [
-    "Cargo.toml",
-    "Cargo.lock",
-    "build.rs",
-    "scripts/packaging/cargo.mjs",
-    ...sources.sort(),
-  ]) {
+  for (const file of ["Cargo.toml", "Cargo.lock", "build.rs", ...sources.sort()]) {
     if (statSync(join(ROOT, file)).isFile()) hash.update(file).update(readFileSync(join(ROOT, file)));
   }
   return hash.digest("hex").slice(0, 16);
@@ -79,16 +84,17 @@ function fingerprint(settings) {
 /**
  * Builds the release addon for a Linux platform, unless the cache has it, and returns its path.
  * @param {string} platform
- * @param {string[]} more Arguments for cargo.
+ * @param {string[]} more Arguments for `napi build`.
  */
 export function linuxAddon(platform, more = []) {
-  const target = TARGETS[platform];
-  const { cargo, args, env } = toolchain(target);
-  const build = [...RELEASE, ...args, ...more];
+  const target = linuxTarget(platform);
+  const { args, env } = toolchain(target);
+  const floor = platform.endsWith("gnu") ? `.${GLIBC_FLOOR}` : "";
+  const build = ["--release", "--cross-compile", "--target", target + floor, ...more, "--", ...args];
   const name = `${platform}-${fingerprint([build, ZIG, ZIGBUILD])}`;
   const folder = cached(`addons/${name}`, (into) => {
     cleanCrate(target, env);
-    buildAddon({ platform, addon: addonPath(platform, into), cargo, args: build, env });
+    napiBuild(["--binary-only", "--output-dir", into, ...build], env);
   });
   const addon = addonPath(platform, folder);
   console.error(`${addon} needs ${checkElf(platform, addon)}`);

@@ -1,24 +1,30 @@
-// The platforms that get a binary. Each has a package under npm/, and a line in lib/addon/native.js.
+// The platforms that get a binary. The `napi` field of package.json lists them, and npm/ is generated from it.
+// Each also needs its lines in lib/addon/native.js.
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { run, succeeds } from "./run.mjs";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** The oldest glibc that the Linux binaries load on. */
 export const GLIBC_FLOOR = "2.17";
 
-/** @type {Record<string, string>} Each platform's Rust target. */
-export const TARGETS = {
-  "linux-x64-gnu": "x86_64-unknown-linux-gnu",
-  "linux-x64-musl": "x86_64-unknown-linux-musl",
-  "linux-arm64-gnu": "aarch64-unknown-linux-gnu",
-  "linux-arm64-musl": "aarch64-unknown-linux-musl",
-  "darwin-arm64": "aarch64-apple-darwin",
-  "darwin-x64": "x86_64-apple-darwin",
-  "win32-x64-msvc": "x86_64-pc-windows-msvc",
-};
+export const PLATFORMS = readdirSync(join(ROOT, "npm"));
+export const LINUX = PLATFORMS.filter((platform) => platform.startsWith("linux"));
 
-export const LINUX = Object.keys(TARGETS).filter((platform) => platform.startsWith("linux"));
+/** @param {string} platform One of `LINUX`. */
+export function linuxTarget(platform) {
+  const [, cpu, libc] = platform.split("-");
+  return `${cpu === "x64" ? "x86_64" : "aarch64"}-unknown-linux-${libc}`;
+}
+
+/** This machine's Rust target. The napi CLI always names it, so cargo shares its work only when told it too. */
+export function hostTarget() {
+  if (!succeeds("cargo", ["--version"]))
+    throw new Error("Building from source needs Rust: https://rustup.rs");
+  return run("rustc", ["--print", "host-tuple"], { cwd: ROOT }).trim();
+}
 
 /**
  * @param {string} platform

@@ -3,7 +3,7 @@
 import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { ROOT, TARGETS } from "./platforms.mjs";
+import { PLATFORMS, ROOT } from "./platforms.mjs";
 import { npm, run } from "./run.mjs";
 
 /** @param {string} folder */
@@ -16,9 +16,9 @@ function manifestIn(folder) {
  * @param {string} out
  * @param {string[]} platforms Its optional dependencies.
  */
-export function packMain(out, platforms = Object.keys(TARGETS)) {
+export function packMain(out, platforms = PLATFORMS) {
   const manifest = manifestIn(".");
-  for (const field of ["private", "scripts", "devDependencies"]) delete manifest[field];
+  for (const field of ["private", "napi", "scripts", "devDependencies"]) delete manifest[field];
   /** @type {string[]} */
   const files = manifest.files.filter((/** @type {string} */ file) => !file.endsWith(".node"));
   const optionalDependencies = Object.fromEntries(
@@ -37,15 +37,14 @@ export function packMain(out, platforms = Object.keys(TARGETS)) {
  * @param {string} addon
  */
 export function packPlatform(out, platform, addon) {
-  if (!(platform in TARGETS)) throw new Error(`There is no package for ${platform}.`);
+  if (!PLATFORMS.includes(platform)) throw new Error(`There is no package for ${platform}.`);
   if (!existsSync(addon)) throw new Error(`There is no addon at ${addon}.`);
   // src/panics.rs looks for this text in an event.
   if (readFileSync(addon).includes("panic-in-")) throw new Error(`${addon} was built with test-panics.`);
-  const { name, version, license, engines, repository, type } = manifestIn(".");
-  const own = manifestIn(`npm/${platform}`);
-  return pack(out, { ...own, version, license, engines, repository, type, files: [own.main] }, (stage) => {
-    cpSync(addon, join(stage, own.main));
-    writeFileSync(join(stage, "README.md"), `# ${own.name}\n\n${own.description}. Install \`${name}\`.\n`);
+  const manifest = manifestIn(`npm/${platform}`);
+  return pack(out, manifest, (stage) => {
+    cpSync(addon, join(stage, manifest.main));
+    cpSync(join(ROOT, "npm", platform, "README.md"), join(stage, "README.md"));
   });
 }
 
