@@ -49,7 +49,7 @@ exports.health = () => JSON.parse(load().health(sources()));
 /** @type {typeof import("../index.js").pseudonymize} */
 exports.pseudonymize = (value) => {
   if (typeof value !== "string") throw auditError("AUDIT_INVALID_EVENT", "pseudonymize takes a string");
-  return load().pseudonymize(value) ?? load().pseudonymize(value, sources());
+  return load().pseudonymize(value) ?? /** @type {string} */ (load().pseudonymize(value, sources()));
 };
 
 /** @type {typeof import("../index.js").createCheckpoint} */

@@ -1,18 +1,20 @@
 // `npm test`: sets up what it needs, builds, and runs the Rust and Node tests.
-//   --quick       with the quick profile
+//   --release     on the release build, which takes minutes longer to make than the quick one
+//   --quick       on the quick build, which is the default
 //   --chaos       instead, the full chaos run, or the seeds that follow
 //   --valkey      instead, the tests that use a server, against Valkey
 //   --postgres18  instead, the tests that use a database, against PostgreSQL 18
 //   --example     instead, the tests that need Next.js or Chromium
-import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { readFileSync, readdirSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { findServer } from "./find-server.mjs";
 import { condaPackage, needSystemPackage } from "./packaging/cache.mjs";
-import { ROOT } from "./packaging/platforms.mjs";
+import { needDevDependencies } from "./packaging/napi.mjs";
+import { hostTarget, ROOT } from "./packaging/platforms.mjs";
 import { needPostgres } from "./postgres.mjs";
-import { main, npm, run, succeeds } from "./packaging/run.mjs";
+import { main, run, succeeds } from "./packaging/run.mjs";
 
 const ON_VALKEY = [
   "chain",
@@ -64,13 +66,13 @@ function postgres18() {
 main(() => {
   const flag = /** @type {const} */ ({ type: "boolean" });
   const { values, positionals } = parseArgs({
-    options: { quick: flag, chaos: flag, valkey: flag, postgres18: flag, example: flag },
+    options: { release: flag, quick: flag, chaos: flag, valkey: flag, postgres18: flag, example: flag },
     allowPositionals: true,
   });
-  if (!existsSync(join(ROOT, "node_modules/ioredis"))) show(...npm(["ci", "--include=dev"]));
+  needDevDependencies();
   needRedis();
   needPostgres();
-  show(process.execPath, ["scripts/build.mjs", ...(values.quick ? ["--quick"] : [])]);
+  show(process.execPath, ["scripts/build.mjs", ...(values.release ? [] : ["--quick"])]);
 
   if (values.chaos) {
     for (const file of ["chaos", "database-chaos"]) {
@@ -96,7 +98,7 @@ main(() => {
     return nodeTests(readdirSync(join(ROOT, "__test__/example")).map((name) => `example/${name}`));
   }
   needSystemPackage("openssl", ["openssl", "version"]);
-  show("cargo", ["test", "--features=test-panics"]);
+  show("cargo", ["test", "--features=test-panics", "--target", hostTarget()]);
   show(process.execPath, ["scripts/build.mjs", "--test-panics"]);
   nodeTests(tests);
 });

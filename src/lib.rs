@@ -1,26 +1,29 @@
 //! The engine behind `formbricks-audit-log`. `docs/architecture.md` follows an event through it.
 
-pub mod batch;
-pub mod chain;
-pub mod cli;
-pub mod engine;
-pub mod entry;
-pub mod error;
-pub mod format;
-pub mod health;
-pub mod history;
-pub mod mask;
+// Everything is reached from `node`, so only a build that has it can tell what is unused.
+#![cfg_attr(any(test, not(feature = "node")), allow(dead_code, unused_imports))]
+
+pub(crate) mod batch;
+pub(crate) mod chain;
+pub(crate) mod cli;
+pub(crate) mod engine;
+pub(crate) mod entry;
+pub(crate) mod error;
+pub(crate) mod format;
+pub(crate) mod health;
+pub(crate) mod history;
+pub(crate) mod mask;
 #[cfg(all(feature = "node", not(test)))]
-pub mod node;
-pub mod os;
-pub mod output;
-pub mod panics;
-pub mod recent;
-pub mod redis;
-pub mod report;
-pub mod request;
-pub mod runtime;
-pub mod salvage;
-pub mod settings;
-pub mod tls;
-pub mod verify;
+mod node;
+pub(crate) mod os;
+pub(crate) mod output;
+pub(crate) mod panics;
+pub(crate) mod recent;
+pub(crate) mod redis;
+pub(crate) mod report;
+pub(crate) mod request;
+pub(crate) mod runtime;
+pub(crate) mod salvage;
+pub(crate) mod settings;
+pub(crate) mod tls;
+pub(crate) mod verify;

@@ -6,24 +6,12 @@ const { version } = require("../../package.json");
 const { loadError, VersionMismatch } = require("./load-error.js");
 const { platformName } = require("./platform.js");
 
-/**
- * One thread's handle on the engine: src/node/thread.rs.
- * @typedef {object} EngineHandle
- * @property {(call: number, tape: Uint8Array, length: number) => number} submit
- * @property {() => void} endBurst
- * @property {(access: number) => string} pump
- * @property {() => number} stalledSeconds
- * @property {(toStdout: boolean) => void} redirect
- * @property {(forStdout: boolean) => string | null} borrowLines
- * @property {(forStdout: boolean, failure?: string) => void} confirm
- * @property {(torn: boolean) => void} beginExit
- * @property {() => boolean} waitToExit
- */
+/** @typedef {typeof import("./binding.js")} Addon */
 
-/** @type {any} */
+/** @type {Addon | undefined} */
 let addon;
 
-/** @returns {any} */
+/** @returns {Addon} */
 function load() {
   if (addon) return addon;
   const platform = platformName();
@@ -39,7 +27,7 @@ function fromPath(platform, path) {
   try {
     // A `require` or a `path.resolve` of a variable would make a tracer copy the whole project.
     // Given a bare file name, the system would search its library folders.
-    const library = { exports: {} };
+    const library = { exports: /** @type {Addon} */ ({}) };
     process.dlopen(library, /[\\/]/.test(path) ? path : `./${path}`);
     return library.exports;
   } catch (cause) {

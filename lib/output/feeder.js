@@ -18,7 +18,7 @@ class Feeder {
   #retryAt = 0;
 
   /**
-   * @param {import("../addon/native.js").EngineHandle} engine
+   * @param {import("../addon/binding.js").EngineHandle} engine
    * @param {"stdout" | "destination"} outbox
    * @param {import("./lines.js").Adapter} adapter
    * @param {() => void} onProgress Asks for a pump.

@@ -30,7 +30,7 @@ const STALLED_SECONDS = 3;
 
 class Writer {
   actions = new OpenActions();
-  /** @type {import("../addon/native.js").EngineHandle} */
+  /** @type {import("../addon/binding.js").EngineHandle} */
   #engine = new (load().EngineHandle)(isMainThread, () => this.#schedule());
   #calls = new Calls();
   #stdout = new HostStdout();

@@ -40,7 +40,7 @@ function exportWithWords(filter, options, describe) {
 }
 
 /**
- * @param {any} exporter The addon's: src/node/export.rs.
+ * @param {import("../addon/binding.js").Exporter} exporter
  * @param {string} request
  * @param {Describe | undefined} describe
  * @returns {import("node:stream/web").UnderlyingSource<Uint8Array>}

@@ -35,7 +35,7 @@ const IDLE_MS = 30_000;
 let free = 2;
 /** @type {(() => void)[]} */
 const waiting = [];
-/** @type {any} The addon's `Queries`: src/node/live.rs. */
+/** @type {import("../addon/binding.js").Queries | undefined} */
 let queries;
 /** @type {import("../clock.js").Timer | undefined} Closes its connections. */
 let idle;
@@ -86,14 +86,14 @@ function storeName() {
   return load().storeName(sources());
 }
 
-/** @param {(queries: any) => Promise<string>} question */
+/** @param {(queries: import("../addon/binding.js").Queries) => Promise<string>} question */
 async function ask(question) {
-  queries ??= new (load().Queries)();
+  const pool = (queries ??= new (load().Queries)());
   try {
-    return JSON.parse(await inTurn(() => question(queries)));
+    return JSON.parse(await inTurn(() => question(pool)));
   } finally {
     idle?.cancel();
-    idle = after(IDLE_MS, () => queries.close());
+    idle = after(IDLE_MS, () => pool.close());
   }
 }
 

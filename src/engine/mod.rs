@@ -11,4 +11,4 @@ mod prepare;
 mod state;
 
 pub use exit::Exit;
-pub use state::{Engine, Submitted};
+pub use state::Engine;

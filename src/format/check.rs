@@ -33,7 +33,6 @@ pub const FRAME: [&str; 6] = ["level", "time", "chain", "integrityHash", "previo
 
 /// Only [`check`] can make one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[expect(clippy::manual_non_exhaustive, reason = "that attribute does not bind this crate")]
 pub struct Authentic {
     checked: (),
     pub tip: Tip,

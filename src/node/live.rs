@@ -59,7 +59,7 @@ impl Queries {
     }
 }
 
-#[napi]
+#[napi(ts_return_type = r#""memory" | "redis" | "database""#)]
 pub fn store_name(sources: String) -> napi::Result<&'static str, Code> {
     guard(|| Ok(Store::of(&settings(&sources)?).name()))
 }

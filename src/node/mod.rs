@@ -2,13 +2,15 @@
 
 #![allow(clippy::needless_pass_by_value, reason = "napi hands arguments over by value")]
 
+// First, because napi can name what a task resolves to only once it has seen that task.
+mod work;
+
 mod export;
 mod guard;
 mod instance;
 mod live;
 mod read;
 mod thread;
-mod work;
 mod write;
 
 #[global_allocator]

@@ -2,6 +2,7 @@
 
 use napi::bindgen_prelude::AsyncTask;
 use napi::{Env, JsError, Task};
+use napi_derive::napi;
 
 use crate::error::{Code, Error, Result, contain};
 
@@ -12,6 +13,7 @@ pub fn promise(work: impl FnOnce() -> Result<String> + Send + 'static) -> AsyncT
     AsyncTask::new(Work(Some(Box::new(work))))
 }
 
+#[napi]
 impl Task for Work {
     type Output = Result<String>;
     type JsValue = String;

@@ -21,4 +21,4 @@ pub use outbox::Outbox;
 pub use router::{Output, Stream};
 pub use stdout::Access;
 pub use thread::Thread;
-pub use ticket::{Quota, Ticket};
+pub use ticket::Ticket;

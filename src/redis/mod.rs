@@ -22,6 +22,5 @@ mod writer;
 
 pub use connection::Connection;
 pub use fault::Fault;
-pub use keys::KeyNames;
 pub use messages::{Hello, Offer, Others, Outcome, Report, Seen, Sweep, parse_batch_name};
 pub use writer::Store;

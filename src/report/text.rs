@@ -180,7 +180,7 @@ fn notes(notes: &[Finding], report: &Report, colour: &Style) -> String {
             text += &wrap(&(each + &printable(explanation(&run[0]))), "    ");
         }
         let left = (of_kind.len() - shown.len()) as u64 + report.omitted.get(&kind).unwrap_or(&0);
-        text.extend(more(left, &kind.name()));
+        text.extend(more(left, kind.name()));
     }
     text
 }

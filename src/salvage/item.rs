@@ -38,7 +38,6 @@ pub struct Head {
 
 /// How some text was reached.
 #[derive(Clone, Copy, Default)]
-#[expect(clippy::struct_excessive_bools, reason = "they are independent observations")]
 pub struct Context {
     pub place: Place,
     pub field: Field,

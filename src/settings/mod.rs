@@ -14,5 +14,5 @@ pub use chain::{ChainSettings, RedisSettings, Secrets};
 pub use database::DatabaseSettings;
 pub use database_tls::Need;
 pub use entry::EntrySettings;
-pub use redis_url::{Credentials, RedisUrl, Topology};
-pub use sources::{Env, Options, Sources, clean};
+pub use redis_url::{Credentials, Topology};
+pub use sources::{Options, Sources, clean};

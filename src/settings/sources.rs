@@ -22,10 +22,6 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn from_env(env: Env) -> Self {
-        Self { env, options: Options::new() }
-    }
-
     /// Reads what `lib/addon/settings.js` writes.
     pub fn from_json(json: &str) -> Result<Self> {
         serde_json::from_str(json).map_err(|_| Error::config("a setting is not valid Unicode text"))

@@ -132,7 +132,9 @@ impl Leftovers {
             times.extend(claim.time.filter(|_| place_in_chain.is_none() && claim.hash.is_none()));
         }
         claim_by_time(evidence, &times, tips);
-        findings.into_iter().for_each(|damaged| damaged.report(notes));
+        for damaged in findings {
+            damaged.report(notes);
+        }
         (parts, mentions)
     }
 }

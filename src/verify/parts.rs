@@ -21,10 +21,13 @@ const MAX_MARGINS: usize = 1024;
 /// Every part that is entry-like has one of these, so lines need to be compared only there.
 static WORDS: LazyLock<Regex> = LazyLock::new(|| Regex::new("level|chain|Hash").expect("a valid pattern"));
 
+/// What comes before a spelling's first word, and the leftover's number.
+type Sought = (Box<[u8]>, usize);
+
 #[derive(Default)]
 pub struct Parts {
-    /// By a spelling from its first word on: what comes before that word, and the leftover's number.
-    sought: BTreeMap<Box<[u8]>, Vec<(Box<[u8]>, usize)>>,
+    /// By a spelling from its first word on.
+    sought: BTreeMap<Box<[u8]>, Vec<Sought>>,
     bytes: usize,
     /// For each leftover, whether it was found. `open` counts those that may yet be.
     found: Vec<bool>,

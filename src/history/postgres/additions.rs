@@ -118,7 +118,7 @@ impl Addition {
             match parts(connection).await?.get(*name) {
                 Some(true) => continue,
                 Some(false) => {
-                    alone(format!("DROP INDEX CONCURRENTLY IF EXISTS formbricks_audit.{name}")).await?
+                    alone(format!("DROP INDEX CONCURRENTLY IF EXISTS formbricks_audit.{name}")).await?;
                 }
                 None => {}
             }

@@ -56,7 +56,9 @@ pub fn key_clash(inputs: &[Input], sources: &Sources, progress: &AtomicU64) -> R
     let mut verifier = Verifier::new(&options, &keys);
     feed(&mut verifier, inputs, &keys, progress, None)?;
     let findings = Report::new(&verifier.finish(), inputs).findings;
-    inputs.iter().for_each(|input| *input.seen.lock() = Seen::default());
+    for input in inputs {
+        *input.seen.lock() = Seen::default();
+    }
     Ok(findings.into_iter().find(|note| note.kind == Kind::KeySpelling).map(|note| note.message))
 }
 

@@ -120,6 +120,8 @@ fn offer_copies(items: &mut [Item]) {
     pairs.sort_unstable();
     for copies in pairs.chunk_by(|a, b| a.0 == b.0) {
         let Some(original) = Original::new(&items[copies[0].0].found) else { continue };
-        copies.iter().for_each(|&(_, at)| original.accept(&mut items[at].found));
+        for &(_, at) in copies {
+            original.accept(&mut items[at].found);
+        }
     }
 }

@@ -58,7 +58,9 @@ impl GapScan {
 
     /// This process could not store `count` lines within `stretches`.
     pub fn doubt(&mut self, stretches: Vec<Stretch>, count: u64) {
-        stretches.iter().for_each(|&stretch| self.note_own(stretch));
+        for &stretch in &stretches {
+            self.note_own(stretch);
+        }
         self.unstored = merge([&self.unstored[..], &stretches].concat(), NEARBY);
         self.doubts = merge([std::mem::take(&mut self.doubts), stretches].concat(), NEARBY);
         self.lacking += count;

@@ -3,16 +3,21 @@
 
 #![no_main]
 
+#[path = "../src/lib.rs"]
+mod library;
+#[allow(clippy::wildcard_imports, reason = "the library finds its own modules under `crate`")]
+use library::*;
+
 use std::sync::LazyLock;
 
-use formbricks_audit_log::cli::env_file::Settings;
-use formbricks_audit_log::format::checkpoint::{self, PublicKey};
-use formbricks_audit_log::format::head;
-use formbricks_audit_log::format::moment::Period;
-use formbricks_audit_log::verify::keyring::{AUDITOR_KEY, Keyring};
-use formbricks_audit_log::settings::{RedisUrl, Sources};
+use crate::cli::env_file::Settings;
+use crate::format::checkpoint::{self, PublicKey};
+use crate::format::head;
+use crate::format::moment::Period;
+use crate::settings::Sources;
+use crate::verify::keyring::{AUDITOR_KEY, Keyring};
 
-const SIGNED: &str = include_str!("../../__test__/fixtures/format-1/checkpoint.txt");
+const SIGNED: &str = include_str!("../__test__/fixtures/format-1/checkpoint.txt");
 
 static KEYS: LazyLock<[PublicKey; 1]> = LazyLock::new(|| [checkpoint::public_key("sample-key-not-secret")]);
 
@@ -22,8 +27,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     if let Ok(Settings { sources, .. }) = Settings::with(Sources::default(), &text) {
         let _parsed = (sources.enabled(), sources.log_ip(), sources.redis(), sources.chain());
     }
-    let _parsed = (RedisUrl::parse(&text), Period::parse(Some(&text), Some(&text)));
-    let _parsed = Keyring::new(&Sources::from_env([(AUDITOR_KEY.to_owned(), text.to_string())].into()));
+    let env = [AUDITOR_KEY, "REDIS_URL"].map(|name| (name.to_owned(), text.to_string()));
+    let sources = Sources { env: env.into(), ..Sources::default() };
+    let _parsed = (sources.redis(), Keyring::new(&sources), Period::parse(Some(&text), Some(&text)));
     for tip in checkpoint::open(&text, &*KEYS).unwrap_or_default() {
         assert_eq!(Ok(vec![tip]), checkpoint::open(SIGNED, &*KEYS));
     }

@@ -3,27 +3,32 @@
 
 #![no_main]
 
+#[path = "../src/lib.rs"]
+mod library;
+#[allow(clippy::wildcard_imports, reason = "the library finds its own modules under `crate`")]
+use library::*;
+
 use std::io::Cursor;
 use std::ops::ControlFlow;
 use std::sync::LazyLock;
 use std::sync::atomic::AtomicU64;
 
-use formbricks_audit_log::format::check::check_stored;
-use formbricks_audit_log::format::moment::Period;
-use formbricks_audit_log::report::summary::Report;
-use formbricks_audit_log::salvage::feed::feed;
-use formbricks_audit_log::salvage::input::Input;
-use formbricks_audit_log::salvage::input::split::split;
-use formbricks_audit_log::verify::judge::Genuine;
-use formbricks_audit_log::verify::keyring::Keyring;
-use formbricks_audit_log::verify::{Options, Verifier};
+use crate::format::check::check_stored;
+use crate::format::moment::Period;
+use crate::report::summary::Report;
+use crate::salvage::feed::feed;
+use crate::salvage::input::Input;
+use crate::salvage::input::split::split;
+use crate::verify::judge::Genuine;
+use crate::verify::keyring::Keyring;
+use crate::verify::{Options, Verifier};
 use serde_json::Value;
 
 const SEALED: [&str; 4] = [
-    include_str!("../../__test__/fixtures/format-1/plain.jsonl"),
-    include_str!("../../__test__/fixtures/format-1/redis.json"),
-    include_str!("../../__test__/fixtures/collectors/formbricks-3.15.jsonl"),
-    include_str!("../../__test__/fixtures/collectors/formbricks-3.15-forked.jsonl"),
+    include_str!("../__test__/fixtures/format-1/plain.jsonl"),
+    include_str!("../__test__/fixtures/format-1/redis.json"),
+    include_str!("../__test__/fixtures/collectors/formbricks-3.15.jsonl"),
+    include_str!("../__test__/fixtures/collectors/formbricks-3.15-forked.jsonl"),
 ];
 /// A form feed in the input starts another file.
 const NEXT_FILE: u8 = 0x0c;

@@ -2,15 +2,20 @@
 
 #![no_main]
 
+#[path = "../src/lib.rs"]
+mod library;
+#[allow(clippy::wildcard_imports, reason = "the library finds its own modules under `crate`")]
+use library::*;
+
 use std::sync::LazyLock;
 
-use formbricks_audit_log::entry::draft::Drafter;
-use formbricks_audit_log::entry::tape;
-use formbricks_audit_log::format::json::{self, Style};
-use formbricks_audit_log::format::parse::parse;
-use formbricks_audit_log::format::seal::MAX_SEAL_LEN;
-use formbricks_audit_log::verify::scan;
-use formbricks_audit_log::settings::Sources;
+use crate::entry::draft::Drafter;
+use crate::entry::tape;
+use crate::format::json::{self, Style};
+use crate::format::parse::parse;
+use crate::format::seal::MAX_SEAL_LEN;
+use crate::settings::Sources;
+use crate::verify::scan;
 
 static DRAFTER: LazyLock<Drafter> = LazyLock::new(|| {
     let options = r#"{"env":{},"options":{"includePrevious":true,"maxLineKb":4,"ignore":["*.a"]}}"#;
