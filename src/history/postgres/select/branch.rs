@@ -12,11 +12,15 @@ use crate::history::postgres::schema::TABLE;
 const MAX_COMBINATIONS: usize = 16;
 /// With more pairs of an action and a type than this, each of the two is looked up by itself.
 const MAX_PAIRS: usize = 1000;
+/// With more keys than this, a look through the next rows of the scope costs less than a probe for each key.
+const CROWD: usize = 500;
 
 pub struct Branch {
     pub condition: String,
     /// A query with the column `key`. If there is one, the branch is walked once for each of its rows.
     pub keys: Option<String>,
+    /// If the keys are very many: a condition for all rows of the scope, and one for the branch's own among them.
+    pub crowd: Option<(String, String)>,
     pub is_failure: bool,
     /// Whether the indexes are not enough, so that even counting reads each row.
     pub reads_rows: bool,
@@ -57,6 +61,7 @@ pub fn branches_to_count(filter: &Filter, is_migrated: bool) -> Option<Vec<Branc
         Branch {
             condition: parts.join(" AND "),
             keys: None,
+            crowd: None,
             is_failure: scope.is_failure(),
             reads_rows: false,
         }
@@ -109,7 +114,7 @@ impl Scope<'_> {
         let mut choices = self.lookups(filter);
         let mut rest = Vec::from_iter(self.exclusion(filter));
         let is_failure = self.is_failure();
-        let branch = |condition, keys| Branch { condition, keys, is_failure, reads_rows };
+        let branch = |condition, keys| Branch { condition, keys, crowd: None, is_failure, reads_rows };
 
         // To pass over a flood of one action, each of the other kinds is walked by itself.
         if is_migrated
@@ -149,8 +154,9 @@ impl Scope<'_> {
         choices.sort_by_key(|choice| if is_narrow(choice.column) { choice.values.len() } else { usize::MAX });
         let first = choices.remove(0);
         rest.extend(choices.iter().map(Choice::any));
-        rest.push(format!("{} = key", first.column));
-        vec![branch(rest.join(" AND "), Some(first.keys()))]
+        let with = |last: String| [&rest[..], &[last]].concat().join(" AND ");
+        let crowd = (first.values.len() > CROWD).then(|| (self.condition(), with(first.any())));
+        vec![Branch { crowd, ..branch(with(format!("{} = key", first.column)), Some(first.keys())) }]
     }
 
     fn is_failure(self) -> bool {

@@ -21,6 +21,8 @@ pub const BY_INDEX: &str = "SET LOCAL enable_seqscan = off; SET LOCAL enable_bit
     SET LOCAL enable_sort = off; SET LOCAL max_parallel_workers_per_gather = 0";
 /// The primary key begins with the time, and would otherwise pass for an index of any lookup.
 const BY_LOOKUP: &str = "SET LOCAL enable_incremental_sort = off";
+/// About how many rows are looked through before a crowd's keys are probed.
+const NEAR: usize = 1000;
 /// A reply ends early past this size.
 pub const REPLY_BYTES: usize = 2 << 20;
 /// A longer line is no entry, and is read as an empty one.
@@ -69,19 +71,30 @@ pub async fn rows(
     let walk = |columns: &str, condition: &str, limit: &str| {
         format!("(SELECT {columns} FROM {TABLE} WHERE {condition}{within}{from} {sort} LIMIT {limit})")
     };
-    let ranks = |Branch { condition, keys, .. }: &Branch| {
+    let near = NEAR + 2 * limit;
+    let ranks = |Branch { condition, keys, crowd, .. }: &Branch| {
         let ranks = |more: &str, limit: &str| walk("time, seq, id", &format!("{condition}{more}"), limit);
         let Some(keys) = keys else { return ranks("", &all) };
         // A whole page from each of a thousand keys would be slow. Only the keys whose first rows come first can
         // have a row on this page, and once a few rows of each fill it, nothing beyond the last of those can.
         let (reach, farthest) = if order == Order::NewestFirst { (">=", i64::MIN) } else { ("<=", i64::MAX) };
-        format!(
+        let by_keys = format!(
             "(WITH leaders AS MATERIALIZED (SELECT key FROM ({keys}) keys, LATERAL {first} walk {sort} LIMIT {limit}),
               edge AS MATERIALIZED (SELECT time FROM leaders, LATERAL {few} walk {sort} OFFSET {limit} - 1 LIMIT 1)
               SELECT walk.* FROM leaders, LATERAL {rest} walk {sort} LIMIT {limit})",
             first = ranks("", "1"),
             few = ranks("", &format!("(SELECT 2 * {limit} / greatest(count(*), 1) FROM leaders)")),
             rest = ranks(&format!(" AND time {reach} coalesce((TABLE edge), {farthest})"), &all),
+        );
+        let Some((scope, wanted)) = crowd else { return by_keys };
+        // A crowd is often most of those who act. The keys are probed only if the next rows of the scope
+        // neither fill the page nor are its last.
+        format!(
+            "(WITH near AS MATERIALIZED (SELECT time, seq, id, {wanted} AS is_wanted FROM {next} next),
+              found AS MATERIALIZED (SELECT time, seq, id FROM near WHERE is_wanted LIMIT {limit}),
+              enough AS MATERIALIZED (SELECT (SELECT count(*) FROM found) = {limit} OR (SELECT count(*) FROM near) < {near})
+              SELECT * FROM found WHERE (TABLE enough) UNION ALL SELECT * FROM {by_keys} probed WHERE NOT (TABLE enough))",
+            next = walk("*", scope, &near.to_string()),
         )
     };
     let (rules, page) = match branches_for(connection, filter).await? {

@@ -30,7 +30,7 @@ pub async fn count(connection: &Connection, filter: &Filter, edges: &[i64]) -> O
     let days = edges.len().saturating_sub(1);
     let edges =
         format!("('{{{}}}'::bigint[])", edges.iter().map(i64::to_string).collect::<Vec<_>>().join(","));
-    let count = |Branch { condition, keys, is_failure, reads_rows }: &Branch| {
+    let count = |Branch { condition, keys, is_failure, reads_rows, .. }: &Branch| {
         let cap = if *reads_rows { MAX_COUNTED / 10 } else { MAX_COUNTED };
         let walk = |from: &str, to: &str| {
             format!(
