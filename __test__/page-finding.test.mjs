@@ -142,11 +142,55 @@ for (const store of ["memory", "the database"]) {
   });
 }
 
+test("a crowd's entries are found whether they are near, far or few", async () =>
+  (await postgres.fresh()).run(`${PAGE}
+    const by = (id, count) => Promise.all(Array.from({ length: count }, () => auditLog(event("s", { organizationId: "o", actor: user(id) }))));
+    await auditLog(event("s", { organizationId: "o", actor: user("m1"), status: "failure" }));
+    await by("m2", 3);
+    await by("outsider", 1020);
+    await by("m3", 4);
+    await flush({ database: true });
+    const actorId = Array.from({ length: 501 }, (_, at) => "m" + at);
+    let [found, cursor] = [[]];
+    do {
+      const page = await audit.queryAuditLog({ organizationId: "o", actorId, limit: 2, cursor });
+      found.push(...page.entries.map(({ actor }) => actor.id));
+      cursor = page.nextCursor;
+    } while (cursor);
+    assert.equal(found.join(" "), "m3 m3 m3 m3 m2 m2 m2 m1");`));
+
+test("who is read as people type names, and a member's address does not hide a leaver's", () =>
+  run(`${PAGE}
+    members.push({ id: "lu", name: "Łukasz O’Strauß", email: "joann@example.com" });
+    await log("byMember", { actor: user("lu") });
+    await log("byLeaver", { actor: user("ann@example.com") });
+    for (const who of ["lukasz", "o'strauss", "Strauß, Łukasz", "ann@"]) assert.equal(await actions("who=" + who), "byMember", who);
+    assert.equal(await actions("who=ann@example.com"), "byLeaver");
+    assert.equal((await get("who=%CC%81")).status, 400);`));
+
+test("a member's since with no offset is in UTC, wherever the server is", () =>
+  run(
+    `${PAGE}
+    for (const [action, time] of [["HIDDEN", "01T23:59"], ["joined", "02T00:00"]])
+      await log(action, { organizationId: undefined, target: user(7) }, "2020-03-" + time + "Z");
+    for (const since of ["2020-03-02T00:00", "2020-03-02 00:00:00.000", "2020-03-02T09:00+09:00"])
+      assert.equal(await actions("view=accounts", { members: () => [{ id: 7, name: "Zoë", since }] }), "joined", since);`,
+    { env: { TZ: "Asia/Tokyo" } },
+  ));
+
+test("the entry for a download has the ids that who stood for, and no name", () =>
+  run(`${PAGE}
+    const authorize = () => ({ organizationId: "o", viewer: user("bo"), timeZone: "Asia/Tokyo" });
+    await html("format=csv&who=Adams&since=2020-03-02", { authorize });
+    const [{ changes }] = (await audit.queryAuditLog({ organizationId: "o" })).entries;
+    assert.deepEqual(changes.filter, { actorId: ["7"], since: "2020-03-02", timeZone: "Asia/Tokyo" });`));
+
 test("a filter that cannot apply says so", () =>
   run(`${PAGE}
     await log("created");
     const refused = { "who=nobody": /matches no member/, "who=nobody&format=csv": /matches no member/, "who=zoe&actorType=api": /finds people/, "who=zoe&actorId=bo": /cannot be combined/,
-      "view=all": /view must be/, "ipAddress=192.0.2": /whole IP address/, "action=a&excludeAction=a": /very action/, "actorType=robot": /must be user/, "who=a&who=b": /given twice/ };
+      "view=all": /view must be/, "ipAddress=192.0.2": /whole IP address/, "action=a&excludeAction=a": /very action/, "actorType=robot": /must be user/, "who=a&who=b": /given twice/,
+      "view=accounts&actorType=api": /nobody else/ };
     for (const [query, why] of Object.entries(refused)) {
       assert.equal((await get(query)).status, 400, query);
       assert.match(await html(query), why);
@@ -157,7 +201,9 @@ test("a filter that cannot apply says so", () =>
     }
     assert.match(await html("", { members: () => null }), /Names could not be loaded.*class="sentence"/s);
     const explained = { "ipAddress=192.0.2.1": /not being recorded/, "action=signedIn": /no entry with the action.*href="\\?view=accounts&#38;action=signedIn"/s,
-      "targetType=team": /no entry with the kind/, "until=2001-01-01": /does not reach back/, "actorId=Zoe": /not a name/ };
+      "targetType=team": /no entry with the kind/, "until=2001-01-01": /does not reach back/, "until=5y": /does not reach back/,
+      "actorId=Zoe": /not a name/, "targetId=Checkout": /not a name/, "actorId=Zoe&actorType=user": /not a name/ };
+    assert.match(await html("actorId=7&status=failure&until=2999-01-01"), /No entries match/);
     for (const [query, why] of Object.entries(explained)) {
       assert.match(await html(query), why);
       assert.doesNotMatch(await html(query), /No entries match/);

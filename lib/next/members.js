@@ -15,6 +15,8 @@ const { api } = require("../shared.js");
  */
 
 const PATIENCE_MS = 2000;
+/** @type {Record<string, string | undefined>} What people type for letters that Unicode does not take apart. */
+const PLAIN = { ł: "l", ø: "o", đ: "d", ð: "d", ħ: "h", ı: "i", ß: "ss", æ: "ae", œ: "oe", ς: "σ", "’": "'" };
 
 /**
  * @param {(signal: AbortSignal) => unknown} ask The app's function.
@@ -57,32 +59,43 @@ function read({ id: givenId, name, email, since }) {
 function timeOf(since) {
   if (since === undefined || since === null) return undefined;
   if (isDate(since)) return since.getTime();
-  if (typeof since === "string") return /^\d{4}-\d\d-\d\d/.test(since) ? Date.parse(since) : NaN;
+  // `Date.parse` would read a time with no offset on the server's clocks.
+  if (typeof since === "string")
+    return /^\d{4}-\d\d-\d\d/.test(since) ? Date.parse(since.trim().replace(/[T ][\d:.]+$/i, "$&Z")) : NaN;
   // Unix seconds would pass for 1970, and so show all that came before the member joined.
   return typeof since === "number" && (since === 0 || since >= 1e11) ? new Date(since).getTime() : NaN;
 }
 
 /**
- * The members that `who` stands for: the one with that id or address, or else all that have it in a name or an
- * address, whatever its case and accents.
+ * The members that `who` stands for: the one with that id or address, or else all that have each of its words in
+ * their name or address, whatever the case and accents.
  * @param {Member[]} members
  * @param {string} who
  */
 function matching(members, who) {
-  const [address, part] = [who.trim().toLowerCase(), plain(who)];
+  const address = who.toLowerCase();
   const exact = members.filter(({ id, email }) => id === who || email?.toLowerCase() === address);
-  if (exact.length > 0) return exact;
-  return members.filter(({ name, email = "" }) => plain(name).includes(part) || plain(email).includes(part));
+  const words = plain(who)
+    .split(/[\s,]+/)
+    .filter(Boolean);
+  if (exact.length > 0 || words.length === 0) return { chosen: exact, isExact: exact.length > 0 };
+  const having = (/** @type {string[]} */ parts) =>
+    members.filter(({ name, email = "" }) => {
+      const text = plain(`${name}\n${email}`).replace(/[^\S\n]+/g, " ");
+      return parts.every((part) => text.includes(part));
+    });
+  // "Ann Lee" should not also find Lee Hannah.
+  const inOrder = having([words.join(" ")]);
+  return { chosen: inOrder.length > 0 ? inOrder : having(words), isExact: false };
 }
 
 /** @param {string} text */
 function plain(text) {
   return text
     .normalize("NFKD")
+    .toLowerCase()
     .replace(/[\u0300-\u036f]/g, "")
-    .replace(/\s+/g, " ")
-    .trim()
-    .toLowerCase();
+    .replace(/[^ -~]/g, (letter) => PLAIN[letter] ?? letter);
 }
 
 module.exports = { loadMembers, matching };

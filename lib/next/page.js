@@ -74,7 +74,11 @@ function createAuditPage(options) {
       const selection = await select({ ...filter, cursor }, { organizationId, timeZone, members });
       if (format) {
         const file = await download(request, selection.query, format, (entries) => cells(narrator, entries));
-        return await logDownload(grant, { format, ...filter }, file);
+        // An entry cannot be erased, so it has the members' ids and not the name that was typed.
+        const ids = selection.chosen.map(({ id }) => id);
+        const who = ids.length > 0 ? { who: undefined, actorId: ids } : {};
+        const zone = (filter.since || filter.until) && timeZone !== "UTC" ? { timeZone } : {};
+        return await logDownload(grant, { format, ...filter, ...who, ...zone }, file);
       }
       log = await read(selection, setting, narrator);
       await logView(grant);
@@ -131,13 +135,13 @@ async function read({ query, tab, chosen }, { links: { filter }, timeZone, words
           limit: typeof limit === "number" ? Math.min(limit, MAX_ENTRIES) : limit,
         });
   const isEmpty = page.entries.length === 0;
-  const [counts, menus, latest, told] = await Promise.all([
+  const [counts, menus, why, told] = await Promise.all([
     // Counts come from the indexes alone, which cannot tell a member's own account from a stranger's.
     filter.view
       ? { days: [] }
       : api.countByDay(anyTime, chartRange(filter, Date.now(), timeZone)).catch(optional),
     offered ?? api.menus(tab).catch(optional),
-    isEmpty && filter.ipAddress ? api.queryAuditLog(tab).catch(optional) : undefined,
+    isEmpty ? whyEmpty(query, tab, filter, page.retainedSince).catch(optional) : undefined,
     narrator.tell(page.entries),
   ]);
   if (menus?.needsMigration)
@@ -150,9 +154,31 @@ async function read({ query, tab, chosen }, { links: { filter }, timeZone, words
     chosen,
     menus,
     days: counts?.days,
-    lacksAddresses: latest?.entries.every(({ ipAddress }) => !ipAddress || ipAddress === "unknown") ?? false,
+    ...why,
     isWindow: api.storeName() !== "database",
     isFirstPage: !cursor,
+  };
+}
+
+/**
+ * Looks for a filter that could not have found anything, whatever the others are.
+ * @param {import("../../index.js").AuditQuery} query
+ * @param {{ organizationId: string }} tab
+ * @param {import("../page/links.js").Filter} filter
+ * @param {string | null} retainedSince
+ */
+async function whyEmpty({ until }, tab, { ipAddress, actorId, targetId, impersonatorId }, retainedSince) {
+  const ids = Object.entries({ actorId, targetId, impersonatorId }).filter(([, id]) => id);
+  const find = async (/** @type {object} */ more) => (await api.queryAuditLog({ ...tab, ...more })).entries;
+  const found = await Promise.all(ids.map(([name, id]) => find({ [name]: id, limit: 1 })));
+  // Only the engine reads every way to write a time, and it refuses a period that ends before it begins.
+  const isBackwards = (/** @type {Error} */ error) => error.message.startsWith("since is later");
+  const reach = until && retainedSince && find({ since: retainedSince, until, limit: 1 });
+  return {
+    isTooOld: reach ? await reach.then(() => false, isBackwards) : false,
+    lacksId: found.some((entries) => entries.length === 0),
+    lacksAddresses:
+      Boolean(ipAddress) && (await find({})).every((it) => (it.ipAddress || "unknown") === "unknown"),
   };
 }
 

@@ -32,6 +32,8 @@ async function select({ who, view, timeZone: _timeZone, ...given }, { organizati
     listOf(given.action).every((it) => listOf(given.excludeAction).includes(it))
   )
     throw invalid("excludeAction leaves out the very action that was chosen");
+  if (view && given.actorType && given.actorType !== "user")
+    throw invalid("actorType leaves out people, and this tab has nobody else");
 
   const dates = {
     since: inZone(given.since, "since", timeZone),
@@ -42,14 +44,16 @@ async function select({ who, view, timeZone: _timeZone, ...given }, { organizati
   if (!who || !members) return { query: { ...query, ...tab }, tab, chosen: [] };
 
   if (given.actorId) throw invalid("who cannot be combined with actorId");
-  const chosen = matching(members, who);
-  if (chosen.length === 0) {
-    // Someone who has left, or an API key, can still be found by the whole id or address.
+  const { chosen, isExact } = matching(members, who);
+  // Someone who has left, or an API key, can still be found by the whole id or address, even if that is part of
+  // a member's, as ann@example.com is of joann@example.com.
+  if (chosen.length === 0 || (!isExact && /[@\d]/.test(who))) {
     const byId = { ...tab, actorId: who };
-    if ((await api.queryAuditLog({ ...byId, limit: 1 })).entries.length === 0)
-      throw invalid(`who matches no member: nobody has “${who}” in their name or address`);
-    return { query: { ...query, ...byId }, tab, chosen };
+    if ((await api.queryAuditLog({ ...byId, limit: 1 })).entries.length > 0)
+      return { query: { ...query, ...byId }, tab, chosen: [] };
   }
+  if (chosen.length === 0)
+    throw invalid(`who matches no member: nobody has “${who}” in their name or address`);
   if (given.actorType && given.actorType !== "user")
     throw invalid("who finds people, and actorType leaves them out");
   const actors = view

@@ -33,7 +33,9 @@ const { counted } = require("./words.js");
  * @property {boolean} isFirstPage
  * @property {boolean} lacksNames Whether the app failed to give them.
  * @property {boolean} lacksZone Whether the app gave a time zone that does not exist.
- * @property {boolean} lacksAddresses Whether an address was asked for, and the latest entries have none.
+ * @property {boolean} [lacksAddresses] Whether an address was asked for, and the latest entries have none.
+ * @property {boolean} [lacksId] Whether an id was asked for that no entry of the tab has.
+ * @property {boolean} [isTooOld] Whether the period ends before the oldest entry.
  */
 
 /**

@@ -2,7 +2,7 @@
 // Says why a page has no entries. "No entries match" would pass for "nobody did that", where the log cannot tell.
 const { markup, text } = require("./html.js");
 const { listOf } = require("./links.js");
-const { dateOf, longDate } = require("./time.js");
+const { longDate } = require("./time.js");
 
 /** @typedef {import("./html.js").Content} Content */
 
@@ -23,7 +23,7 @@ function nothing(log, setting, isFiltered) {
  * @returns {[title: Content, advice: Content]}
  */
 function reason(
-  { page, menus, isFirstPage, lacksAddresses },
+  { page, menus, isFirstPage, lacksAddresses, lacksId, isTooOld },
   { links, words, members, timeZone },
   isFiltered,
 ) {
@@ -50,8 +50,7 @@ function reason(
       "The latest entries have none, so this filter cannot find them. Ask whoever runs this service.",
     ];
   }
-  const until = Date.parse(filter.until?.slice(0, 10) ?? "");
-  if (page.retainedSince && until < dateOf(page.retainedSince, timeZone)) {
+  if (page.retainedSince && isTooOld) {
     return [
       "The log does not reach back that far",
       `Its oldest entry is from ${longDate(page.retainedSince, timeZone)}.`,
@@ -72,7 +71,7 @@ function reason(
         elsewhere,
       ];
   }
-  if (filter.actorId && !filter.actorType && !filter.view) {
+  if (lacksId) {
     return [
       "Nothing was found for that id",
       markup`It must be a whole id or e-mail address, and not a name. ${elsewhere}`,

@@ -8,7 +8,7 @@ const MONTHS = "January February March April May June July August September Octo
 );
 const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
 /** A date, or a time with no offset. */
-const WALL_TIME = /^(\d{4}-\d\d-\d\d)(?:[Tt ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))?$/;
+const WALL_TIME = /^(\d{4}-\d\d-\d\d)(?:[Tt ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?))?$/;
 /** A URL can name a zone in any mix of cases, so the cache has a limit. */
 const MAX_FORMATS = 50;
 
@@ -88,7 +88,7 @@ function dateOf(time, timeZone) {
  */
 function inZone(text, end, timeZone) {
   const [, date, time] = WALL_TIME.exec(text?.trim() ?? "") ?? [];
-  const wall = Date.parse(`${date}T${time ?? "00:00"}Z`);
+  const wall = Date.parse(`${date}T${time?.replace(",", ".") ?? "00:00"}Z`);
   // `Date.parse` takes 30 February for 2 March.
   if (timeZone === "UTC" || !new Date(wall).toJSON()?.startsWith(date)) return text;
   const isWholeDay = end === "until" && !time;
