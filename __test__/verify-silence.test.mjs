@@ -84,3 +84,32 @@ test("in the database, what was pruned is no silence", async () => {
   assert.deepEqual(verdict(await db.verify([...flags, "--until", iso(hour(9))])), [0]);
   assert.deepEqual(verdict(await db.verify(flags)), [1, "silent"]);
 });
+
+test("a prune hides no silence in the logs that are given beside the database", async () => {
+  const db = await postgres.fresh();
+  const log = at(0, 1, 4, 6, 8);
+  await db.import(log);
+  assert.equal((await db.cli(["prune", "--before", iso(hour(5))])).code, 0);
+  const flags = ["--until", iso(hour(9)), file(log), "--max-silence"];
+  assert.deepEqual(verdict(await db.verify([...flags, "2h"])), [1, "silent"]);
+  assert.deepEqual(verdict(await db.verify([...flags, "3h"])), [0]);
+});
+
+test("no time is proven whole that the input does not reach", async () => {
+  assert.equal((await check(at(2, 4), { until: hour(1) })).wholeUntil, undefined);
+  const db = await postgres.fresh();
+  await db.import(at(0, 2, 4));
+  for (const [before, flags] of [
+    [3, ["--until", iso(hour(2))]],
+    [5, []],
+  ]) {
+    assert.equal((await db.cli(["prune", "--before", iso(hour(before))])).code, 0);
+    const { code, stdout } = await db.cli(["verify", "--database", ...flags]);
+    assert.equal(code, 0);
+    assert.doesNotMatch(stdout, /proven whole/);
+  }
+});
+
+test("a --since in the future is refused, since no silence could be found", async () => {
+  await assert.rejects(check(at(0), { maxSilence: "2h", since: Date.now() + 3_600_000 }), /in the future/);
+});

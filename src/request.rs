@@ -51,12 +51,13 @@ impl Request {
     /// What a [`Verifier`] needs, for a caller that has more to tell it than `run` does.
     pub fn prepare(&self, sources: &Sources) -> Result<(Keyring, Options)> {
         let keys = Keyring::new(sources)?;
+        let period = Period::parse(self.since.as_deref(), self.until.as_deref())?;
         let options = Options {
             strict: self.strict,
             allow_unsealed: self.allow_unsealed,
-            period: Period::parse(self.since.as_deref(), self.until.as_deref())?,
+            period,
             checkpoints: self.checkpoints(&keys)?,
-            max_silence: self.max_silence.as_deref().map(max_silence).transpose()?,
+            max_silence: self.max_silence.as_deref().map(|age| max_silence(age, period)).transpose()?,
             // Before the logs, which may be growing: a head read afterwards would be ahead of them.
             head: self.redis.then(|| head(sources, &keys)).transpose()?,
         };
@@ -78,11 +79,18 @@ impl Request {
     }
 }
 
-fn max_silence(age: &str) -> Result<MaxSilence> {
+fn max_silence(age: &str, period: Period) -> Result<MaxSilence> {
     let length = period::length(age.trim()).ok_or_else(|| {
         Error::config("--max-silence (maxSilence) must be an age such as 3h or 2d, from 1s")
     })?;
-    Ok(MaxSilence { age: age.trim().to_owned(), length, now: crate::os::now() })
+    let now = crate::os::now();
+    // A local time read as UTC would make a check that cannot fail.
+    if period.since > now {
+        return Err(Error::config(
+            "--since is in the future, so --max-silence has nothing to check; a time with no zone is UTC",
+        ));
+    }
+    Ok(MaxSilence { age: age.trim().to_owned(), length, now })
 }
 
 fn head(sources: &Sources, keys: &Keyring) -> Result<Head> {

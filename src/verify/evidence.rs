@@ -71,6 +71,15 @@ impl Evidence {
         chain.is_some_and(|chain| self.standalone.contains(&chain))
     }
 
+    /// The time before which the input says nothing, because of a prune. Logs that are given beside the database,
+    /// which is input 0, may reach further back.
+    pub fn kept_from(&self) -> i64 {
+        let Some(before) = self.pruned_before else { return i64::MIN };
+        let chains = self.index.chains().filter(|(id, _)| !self.is_standalone(*id));
+        let logged = chains.flat_map(|(_, chain)| chain.rows()).filter(|row| row.place().file != 0);
+        logged.map(Row::time).fold(before, i64::min)
+    }
+
     /// The gap that ends in an absent `tip`. It reaches back to the last entry before it, or to the chain's start.
     pub fn gap_up_to(&self, tip: &Tip) -> Gap {
         let below = self.index.chain(Some(tip.chain)).and_then(|chain| chain.below(tip.seq));

@@ -112,12 +112,14 @@ impl Outcome<'_> {
 
     /// The time up to which nothing is absent. A chain that nothing anchors may have gone on after its last entry.
     pub fn whole_until(&self) -> Option<i64> {
-        let (chains, period) = (self.coverage.chains.iter(), self.options.period);
-        let open = chains
-            .clone()
-            .filter(|chain| chain.id.is_some() && !chain.anchored && !self.evidence.is_standalone(chain.id));
+        let period = self.options.period;
+        // A prune's record shows nothing about the writers.
+        let chains = self.coverage.chains.iter().filter(|chain| !self.evidence.is_standalone(chain.id));
+        let open = chains.clone().filter(|chain| chain.id.is_some() && !chain.anchored);
+        let first = chains.clone().map(|chain| chain.times.0).min()?;
         let last = open.map(|chain| chain.times.1).min().or(chains.map(|chain| chain.times.1).max())?;
-        Some(last.min(period.until)).filter(|&time| time >= period.since && self.verdict() == Verdict::Intact)
+        let from = first.max(period.since).max(self.evidence.kept_from());
+        Some(last.min(period.until)).filter(|&time| time >= from && self.verdict() == Verdict::Intact)
     }
 }
 

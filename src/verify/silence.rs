@@ -10,7 +10,7 @@ use crate::format::moment::Period;
 
 pub fn check(evidence: &Evidence, max: &MaxSilence, notes: &mut Notes) {
     let Period { since, until } = evidence.window.period;
-    let (start, end) = (since.max(evidence.pruned_before.unwrap_or(since)), until.min(max.now));
+    let (start, end) = (since.max(evidence.kept_from()), until.min(max.now));
     // No silence fits inside a slot of its own length, so only each slot's first and last entry matter.
     let mut slots = BTreeMap::new();
     for row in evidence.index.rows().filter(|row| (start..=end).contains(&row.time())) {
