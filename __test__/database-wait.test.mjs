@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { helpers, linesOf, sharedPostgres } from "./support/database.mjs";
 import { run, start, until } from "./support/process.mjs";
-import { freePort } from "./support/redis.mjs";
+import { freePort, startRedis } from "./support/redis.mjs";
 
 const postgres = await sharedPostgres();
 const FLUSH = "flush({ database: true })";
@@ -46,6 +46,26 @@ describe("the copy", { concurrency: true }, () => {
     await db.import(writer.process.stdout);
     await writer.run(FLUSH);
   });
+
+  for (const hasRedis of [false, true]) {
+    test(`makes only the flushes that cover a refused entry reject, Redis: ${hasRedis}`, async (t) => {
+      const db = await postgres.fresh();
+      await db.cli(["migrate"]);
+      await db.sql(`ALTER TABLE formbricks_audit.entries ADD CHECK (line NOT LIKE '%unwelcome%')`);
+      const writer = db.writer(t, hasRedis ? { REDIS_URL: (await startRedis(t)).url } : {});
+      const outcome = `${FLUSH}.then(() => "stored", (error) => error.code + error.message)`;
+      for (const round of [1, 2]) {
+        const both = await writer.run(
+          `auditLog(event("unwelcome")); ${burst(3)} Promise.all([${outcome}, ${outcome}])`,
+        );
+        for (const said of both) assert.match(said, /^AUDIT_DATABASE_UNAVAILABLE.*refused some/);
+        await writer.untilCopy((copy) => copy.missing === round);
+        await writer.run(FLUSH);
+        await writer.run(`auditLog(event()); ${FLUSH}`);
+        assert.equal((await db.lines()).length, 4 * round);
+      }
+    });
+  }
 
   test("is tried again until an exit's time is up", async () => {
     const db = await postgres.fresh();

@@ -47,6 +47,8 @@ export declare class Queries {
 
 export declare function activate(sources: string): boolean
 
+export declare function checkAccepted(from: number, to: number): void
+
 export declare function configure(options: string): void
 
 /** Counts an event that JavaScript has refused. */

@@ -7,13 +7,19 @@ const { after, now } = require("../clock.js");
 const LIMIT_MS = 10_000;
 const LONGEST_PAUSE_MS = 50;
 
-/** Resolves once the lines written so far are stored. */
+/** How many lines this thread's flushes have answered for. A wait that ran out has not answered for its lines. */
+let answered = 0;
+
+/** Resolves once the lines written so far are stored. Rejects for a refused one that no flush has answered for. */
 async function untilStored() {
+  const from = answered;
   const lines = load().hurryCopy();
   const deadline = now() + LIMIT_MS;
   for (let ms = 1; !load().isCopied(lines, now() > deadline); ms = Math.min(2 * ms, LONGEST_PAUSE_MS)) {
     await new Promise((resolve) => after(ms, () => resolve(undefined), true));
   }
+  answered = Math.max(answered, lines);
+  load().checkAccepted(from, lines);
 }
 
 exports.untilStored = untilStored;

@@ -51,6 +51,11 @@ pub fn is_copied(lines: i64, is_last: bool) -> napi::Result<bool, Code> {
     guard(|| ENGINE.copier.has_stored(lines.cast_unsigned(), is_last))
 }
 
+#[napi]
+pub fn check_accepted(from: i64, to: i64) -> napi::Result<(), Code> {
+    guard(|| ENGINE.copier.check_accepted(from.cast_unsigned()..to.cast_unsigned()))
+}
+
 /// `sources` is asked for only while no settings are in force.
 #[napi]
 pub fn pseudonymize(value: String, sources: Option<String>) -> napi::Result<Option<String>, Code> {

@@ -1,12 +1,14 @@
 //! The lines that wait for the database, up to a limit, and the places of those that did not fit. No I/O.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use crate::history::postgres::gaps::{Stretch, merge};
 use crate::history::postgres::insert::BATCH_BYTES;
 
 const CHUNK_BYTES: usize = 64 * 1024;
+const MAX_REFUSALS: usize = 1000;
 
 #[derive(Default)]
 pub struct Backlog {
@@ -19,6 +21,8 @@ pub struct Backlog {
     /// One stretch for each chain that lines were dropped from, and how many that was.
     dropped: Vec<Stretch>,
     dropped_lines: u64,
+    /// The numbers of the lines that the server refused, in order.
+    refused: VecDeque<Range<u64>>,
 }
 
 /// Whole lines.
@@ -91,6 +95,27 @@ impl Backlog {
             self.bytes += chunk.lines.capacity();
             self.chunks.push_front(chunk);
         }
+    }
+
+    /// Notes which lines of `chunks` the server refused. `places` are sorted.
+    pub fn note_refused(&mut self, chunks: &[Chunk], places: &[Stretch]) {
+        for chunk in chunks {
+            for (line, number) in chunk.lines.split(|&byte| byte == b'\n').zip(chunk.first..) {
+                if Stretch::of_line(line).is_some_and(|place| places.binary_search(&place).is_ok()) {
+                    self.refused.push_back(number..number + 1);
+                }
+            }
+        }
+        // To bound the memory, the oldest are joined, and the lines between them count as refused too.
+        let excess = self.refused.len().saturating_sub(MAX_REFUSALS);
+        if excess > 0 {
+            self.refused[excess].start = self.refused[0].start;
+            self.refused.drain(..excess);
+        }
+    }
+
+    pub fn has_refused(&self, lines: Range<u64>) -> bool {
+        self.refused.iter().any(|refused| refused.start.max(lines.start) < refused.end.min(lines.end))
     }
 
     pub fn has_full_batch(&self) -> bool {

@@ -1,5 +1,6 @@
 //! The engine's handle on the live copy. Only a query, an exit and a `flush` that asks to ever wait for it.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Weak};
 use std::time::{Duration, Instant};
@@ -97,7 +98,7 @@ impl Copier {
         state.backlog.added()
     }
 
-    /// Whether the first `lines` of this process are in the database. For the `last` asking, a no is an error.
+    /// Whether the first `lines` of this process are in the database, or were refused by it. For the `last` asking, a no is an error.
     pub fn has_stored(&self, lines: u64, is_last: bool) -> Result<bool> {
         let mut state = self.shared.state.lock();
         let has_lost = state.has_unstored || state.backlog.dropped_lines() > 0;
@@ -114,10 +115,15 @@ impl Copier {
             _ if has_lost => format!("the database lacks some; {IMPORT}"),
             _ => "the database is slow to take them, or does not answer".to_owned(),
         };
-        Err(Error::new(
-            Code::DatabaseUnavailable,
-            format!("the entries are written, but not all are stored: {why}"),
-        ))
+        Err(not_stored(&why))
+    }
+
+    /// Fails if the database refused any of these lines of this process.
+    pub fn check_accepted(&self, lines: Range<u64>) -> Result<()> {
+        if self.shared.state.lock().backlog.has_refused(lines) {
+            return Err(not_stored(&format!("the database refused some; once it takes them, {IMPORT}")));
+        }
+        Ok(())
     }
 
     /// Asks for the last rows to be stored now. However often the process logs as it ends, it gets its time once.
@@ -173,4 +179,8 @@ impl Copier {
             "lastError": state.last_error.as_ref().map(|(error, at)| health::describe(error, *at)),
         })
     }
+}
+
+fn not_stored(why: &str) -> Error {
+    Error::new(Code::DatabaseUnavailable, format!("the entries are written, but not all are stored: {why}"))
 }

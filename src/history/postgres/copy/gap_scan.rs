@@ -27,7 +27,7 @@ pub struct GapScan {
     lacks: Vec<Stretch>,
     /// The lowest `seq` of each chain that this process wrote. From there on, the table should have every row.
     own_from: BTreeMap<Id, u64>,
-    /// Stretches that hold lines which this process never stored, for as long as the table lacks any of them.
+    /// Stretches that hold lines which this process dropped, for as long as the table lacks any of them.
     unstored: Vec<Stretch>,
     lacking: u64,
     last: Option<Instant>,
@@ -56,12 +56,17 @@ impl GapScan {
         *lowest = place.from.min(*lowest);
     }
 
+    /// This process had no room for `count` lines within `stretches`.
+    pub fn note_dropped(&mut self, stretches: Vec<Stretch>, count: u64) {
+        self.unstored = merge([&self.unstored[..], &stretches].concat(), NEARBY);
+        self.doubt(stretches, count);
+    }
+
     /// This process could not store `count` lines within `stretches`.
     pub fn doubt(&mut self, stretches: Vec<Stretch>, count: u64) {
         for &stretch in &stretches {
             self.note_own(stretch);
         }
-        self.unstored = merge([&self.unstored[..], &stretches].concat(), NEARBY);
         self.doubts = merge([std::mem::take(&mut self.doubts), stretches].concat(), NEARBY);
         self.lacking += count;
         self.is_wanted |= count > 0;

@@ -50,7 +50,7 @@ pub struct State {
     pub stored: u64,
     /// What the last gap scan found absent, and what has been dropped and not yet scanned.
     pub lacking: u64,
-    /// Whether that includes lines which this process dropped, or the server refused.
+    /// Whether that includes lines which this process dropped.
     pub has_unstored: bool,
     pub is_failing: bool,
     pub last_error: Option<(Error, i64)>,

@@ -166,7 +166,10 @@ impl<'a> Worker<'a> {
             return Ok(());
         }
         self.last_line = Instant::now();
-        self.insert(session, &rows)?;
+        let refused = self.insert(session, &rows)?;
+        if !refused.is_empty() {
+            self.shared.state.lock().backlog.note_refused(chunks, &refused);
+        }
         let place = |row: &Row| Stretch::of_line(row.line.as_bytes());
         for run in rows.chunk_by(|a, b| a.columns.chain == b.columns.chain) {
             if let (Some(first), Some(last)) = (run.first().and_then(place), run.last().and_then(place)) {
@@ -178,7 +181,8 @@ impl<'a> Worker<'a> {
         Ok(())
     }
 
-    fn insert(&mut self, session: &mut Session, rows: &[Row]) -> Result<()> {
+    /// Gives the places of the rows that the server refused, in order.
+    fn insert(&mut self, session: &mut Session, rows: &[Row]) -> Result<Vec<Stretch>> {
         let inserted = session.run(async |db| insert(db, rows).await)?;
         self.shared.state.lock().stored += inserted.added;
         if let Some(row) = rows.last().filter(|_| inserted.refused.is_empty()) {
@@ -188,17 +192,17 @@ impl<'a> Worker<'a> {
         for tip in rows.iter().filter_map(anchored_place) {
             self.gaps.watch(tip);
         }
+        let mut refused: Vec<_> =
+            inserted.refused.iter().filter_map(|(row, _)| Stretch::of_line(row.line.as_bytes())).collect();
+        refused.sort_unstable();
         if let Some((_, fault)) = inserted.refused.first() {
             let error = Error::from(fault.clone());
             self.shared.health.say(
                 "database refused",
                 &format!("left out {}, as {error}", entries(inserted.refused.len() as u64)),
             );
-            let mut state = self.shared.state.lock();
-            (state.last_error, state.has_unstored) = (Some((error, crate::os::now())), true);
-            drop(state);
-            let places = inserted.refused.iter().filter_map(|(row, _)| Stretch::of_line(row.line.as_bytes()));
-            self.gaps.doubt(places.collect(), inserted.refused.len() as u64);
+            self.shared.state.lock().last_error = Some((error, crate::os::now()));
+            self.gaps.doubt(refused.clone(), inserted.refused.len() as u64);
         } else if let Some(time) = rows.iter().map(|row| row.columns.rank.time).min()
             && !std::mem::replace(&mut self.has_stored, true)
         {
@@ -208,7 +212,7 @@ impl<'a> Worker<'a> {
                 _ => Ok(()),
             }));
         }
-        Ok(())
+        Ok(refused)
     }
 
     /// One step of each thing that is due.
@@ -227,7 +231,7 @@ impl<'a> Worker<'a> {
             state.lacking += count;
             state.has_unstored |= count > 0;
             drop(state);
-            self.gaps.doubt(dropped, count);
+            self.gaps.note_dropped(dropped, count);
             self.gaps.run(session, &mut self.redis, &self.keys, is_last_scan)?;
         }
         if is_last_scan || self.orphans.is_due(self.last_line) {
