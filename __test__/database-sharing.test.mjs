@@ -1,9 +1,11 @@
 // Two deployments that were given the same database.
 import assert from "node:assert/strict";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { TABLE, linesOf, sharedPostgres } from "./support/database.mjs";
 import { T0, chain, iso, legacyChain, lines } from "./support/logs.mjs";
-import { verify } from "./support/process.mjs";
+import { scratch, verify } from "./support/process.mjs";
 import { startRedis } from "./support/redis.mjs";
 
 const postgres = await sharedPostgres();
@@ -65,4 +67,17 @@ test("with one key and two chain names, neither anchors or prunes the other's en
   assert.deepEqual([code, await entriesIn(db)], [0, linesOf(logs[0], logs[2])]);
   assert.match(stderr, /kept 5 entries as old, which may belong to .*"default"/);
   assert.deepEqual([(await prune({}, "--all-deployments")).code, await entriesIn(db)], [0, []]);
+});
+
+test("one deployment's prune does not excuse rows that were deleted from the other's chain", async () => {
+  const [db, log] = [await postgres.fresh(), join(scratch(), "both.log")];
+  const [production, staging, env] = [chain(20), chain(20), { AUDIT_LOG_CHAIN: "staging" }];
+  writeFileSync(log, lines([...production, ...staging]));
+  await db.import(production);
+  await db.import(staging, env);
+  await db.cli(["prune", "--before", iso(T0 + 15_000)], env);
+  const lacks = async () => JSON.stringify(await db.verify([log])).match(/lacks (their first )?\d+/g);
+  assert.equal(await lacks(), null);
+  await db.sql(`DELETE FROM ${TABLE} WHERE deployment = 'default' AND seq <= 10`);
+  assert.match(String(await lacks()), /^lacks (their first )?10$/);
 });

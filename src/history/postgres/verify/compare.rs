@@ -159,10 +159,15 @@ impl Comparison {
         let (mut only_stored, mut only_logged) = (take(&mut self.only_stored), take(&mut self.only_logged));
         // By its own time, and not by its place below a cut: no record excuses an entry that is newer than it says.
         let pruned_before = self.pruned_before(pruned);
-        only_logged.retain(|seen| {
-            let is_chained = self.chains[seen.chain as usize].is_some();
-            Some(seen.key.0) >= if is_chained { pruned_before } else { pruned.before }
-        });
+        let excused_before = |number: u32| match self.chains[number as usize] {
+            None => pruned.before,
+            // A prune that left this chain alone, as another deployment's does, says nothing about it.
+            Some(chain) if self.database.lowest.contains_key(&number) || pruned.cuts.contains_key(&chain) => {
+                pruned.cuts.get(&chain).map(|cut| cut.before)
+            }
+            Some(_) => pruned_before,
+        };
+        only_logged.retain(|seen| Some(seen.key.0) >= excused_before(seen.chain));
 
         let whole_since = whole_since.into_iter().chain(pruned_before).min();
         let is_older_than_copy = |seen: &mut Seen| {
