@@ -83,3 +83,15 @@ test("a cursor from a server whose clock was ahead starts again, and skips nothi
   await writer.run(store(2));
   assert.deepEqual([ids(await follower.drain()), follower.warnings], [ids(writer.entries()), ["lost"]]);
 });
+
+test("a cursor skips nothing that was stored between restoring a dump of schema 1 and migrating it", async (t) => {
+  const db = helpers(await startPostgres(t));
+  const [writer, follower] = [db.writer(t), poller(db.url, "org")];
+  await writer.run(store(3));
+  await follower.drain();
+  await db.sql(`ALTER TABLE ${TABLE} DROP COLUMN arrival`);
+  await writer.run(store(2));
+  await db.cli(["migrate"]);
+  const got = new Set(ids(await follower.drain()));
+  assert.deepEqual([[...got], follower.warnings], [ids(writer.entries()), ["lost"]]);
+});

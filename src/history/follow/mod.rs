@@ -41,8 +41,9 @@ pub fn page(session: &mut Session, request: &Request, secrets: &Secrets) -> Resu
     }
     if !read.has_witness && read.removed_through < from.witness {
         warnings.push(warning("lost", LOST));
-        // This server's clock is behind the old one's, so its new rows may be anywhere behind the cursor.
-        if read.now <= from.after[0] {
+        // New rows may be anywhere behind the cursor if this server's clock is behind the old one's, or if the
+        // table came from before its migration, which gives every row the number 0.
+        if read.now <= from.after[0] || read.is_renumbered {
             (read.rows, read.has_more, after) = (Vec::new(), true, START);
         }
     }

@@ -21,6 +21,8 @@ pub struct Reading {
     pub rows: Vec<Arrived>,
     pub has_more: bool,
     pub has_witness: bool,
+    /// Whether the cursor has passed rows that had an arrival number, and no such row is left.
+    pub is_renumbered: bool,
     /// The next cursor's witness and deletion.
     pub newest: Place,
     pub removal: i64,
@@ -54,6 +56,7 @@ pub async fn read(db: &Connection, digests: &[i64], cursor: &Cursor, limit: usiz
             horizon.max(cursor.after[0])
         ),
     );
+    let passed = walks("1", &format!("arrival BETWEEN 1 AND {} ORDER BY arrival LIMIT 1", cursor.after[0]));
     let [arrival, time, _, id] = cursor.witness;
     // Deletions are looked at after the rows, so that none goes unseen, and at one moment with the witnesses.
     let sql = format!(
@@ -64,7 +67,7 @@ pub async fn read(db: &Connection, digests: &[i64], cursor: &Cursor, limit: usiz
          FROM (SELECT * FROM ({next}) walks ORDER BY {PLACE} LIMIT {more}) page ORDER BY {PLACE};
          SELECT (SELECT arrival FROM {TABLE} WHERE time = {time} AND id = {id}) = {arrival},
            (SELECT max(place) FROM ({newest}) walks (place)), max(number), max(through),
-           (extract(epoch FROM clock_timestamp()) * 1000000)::bigint
+           (extract(epoch FROM clock_timestamp()) * 1000000)::bigint, EXISTS ({passed})
          FROM formbricks_audit.removals_of('{{{}}}') WHERE number > {}",
         list(digests),
         cursor.removal
@@ -77,6 +80,7 @@ pub async fn read(db: &Connection, digests: &[i64], cursor: &Cursor, limit: usiz
         has_more: rows.len() < replies.len(),
         rows,
         has_witness: cursor.witness == START || state.text(0) == Some("t"),
+        is_renumbered: cursor.after[0] > 0 && state.text(5) != Some("t"),
         newest: place(state, 1).unwrap_or(START),
         removal: state.get(2).unwrap_or(cursor.removal),
         removed_through: place(state, 3).unwrap_or(START),
