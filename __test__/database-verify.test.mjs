@@ -275,3 +275,12 @@ test("the frozen sample of schema 1 is still read, and once migrated is what mig
   await frozen.sql(`COMMENT ON TABLE ${TABLE} IS 'formbricks-audit schema 2'`);
   assert.match((await frozen.cli(["import", log])).stderr, /schema version 2.*upgrade/);
 });
+
+test("a row whose actor was reordered, which could hide it from a query by actor type, is a finding", async () => {
+  const db = await postgres.fresh();
+  await db.run("await auditLog(event())");
+  await db.sql(
+    `UPDATE ${TABLE} SET line = replace(line, '"id":"u1","type":"user"', '"type":"user","id":"u1"')`,
+  );
+  assert.deepEqual(verdict(await db.verify()), [1, "modified"]);
+});

@@ -57,7 +57,12 @@ pub fn is_in_order(entry: &Value<'_>) -> bool {
         Some(Value::Object(members)) => members.is_sorted_by_key(|member| place(order, member)),
         _ => true,
     };
-    sorted(Some(entry), &ENTRY) && sorted(entry.get("chain"), &CHAIN) && entry.get("previousHash").is_some()
+    // The index of actor types goes by the order. An old entry's hash covers it.
+    let has_actor_in_order = entry.get("chain").is_none() || sorted(entry.get("actor"), &PARTY);
+    has_actor_in_order
+        && sorted(Some(entry), &ENTRY)
+        && sorted(entry.get("chain"), &CHAIN)
+        && entry.get("previousHash").is_some()
 }
 
 /// Undoes what pino or a collector did to an authentic entry: its level, its time, added members, escapes and
