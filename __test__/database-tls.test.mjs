@@ -83,6 +83,7 @@ test("a server without TLS is refused when the environment asks for it", async (
     ["", { PGSSLMODE: "require" }, /TLS/],
     ["sslmode=disable", { PGSSLMODE: "require" }],
     ["requiressl=1", {}, /TLS/],
+    ["sslnegotiation=direct", {}, /TLS/],
     ["", { PGCHANNELBINDING: "require" }, /channel binding/],
     ["gssencmode=require", {}, /GSSAPI/],
     ["require_auth=md5", {}, /require_auth/],

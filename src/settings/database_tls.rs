@@ -73,9 +73,10 @@ impl Demands<'_> {
         let mut root = self.file("sslrootcert", "PGSSLROOTCERT");
         let is_system = root.take_if(|root| root.path == "system").is_some();
         let mode = self.mode(is_system);
+        let is_direct = self.get("sslnegotiation", "PGSSLNEGOTIATION") == Some("direct");
         let encryption = match mode {
             "disable" => Need::Off,
-            "allow" | "prefer" if !is_system => Need::IfOffered,
+            "allow" | "prefer" if !is_system && !is_direct => Need::IfOffered,
             "allow" | "prefer" | "require" | "no-verify" | "verify-ca" | "verify-full" => Need::Required,
             _ => {
                 return Err(
