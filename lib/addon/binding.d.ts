@@ -70,7 +70,7 @@ export declare function options(): string
 export declare function pseudonymize(value: string, sources?: string | undefined | null): string | null
 
 /** Runs `formbricks-audit` on the calling thread, and returns its exit status. */
-export declare function runCli(arguments: Array<string>, sources: string): number
+export declare function runCli(words: Array<string>, sources: string): number
 
 /** For each e-mail address, all that it may have been logged as, under any of the keys. */
 export declare function standIns(addresses: Array<string>, sources: string): Promise<string>

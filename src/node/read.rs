@@ -17,8 +17,8 @@ use crate::settings::Sources;
 
 /// Runs `formbricks-audit` on the calling thread, and returns its exit status.
 #[napi]
-pub fn run_cli(arguments: Vec<String>, sources: String) -> napi::Result<u32, Code> {
-    guard(|| Ok(cli::run(arguments, Sources::from_json(&sources)?) as u32))
+pub fn run_cli(words: Vec<String>, sources: String) -> napi::Result<u32, Code> {
+    guard(|| Ok(cli::run(words, Sources::from_json(&sources)?) as u32))
 }
 
 /// Resolves to the report as JSON. `request` is JSON for [`Request`].
