@@ -116,9 +116,14 @@ function gettersOf(instance) {
     }
     prototype = Object.getPrototypeOf(prototype);
   }
-  members.values = members.keys.map((name) => read(instance, name));
-  // Nobody else has these promises, and a rejection that is not handled ends the process.
-  for (const value of members.values) if (types.isPromise(value)) value.catch(() => {});
+  members.values = members.keys.map((name) => {
+    const value = read(instance, name);
+    if (!types.isPromise(value)) return value;
+    // Nobody else has this promise, and a rejection that is not handled ends the process.
+    value.catch(() => {});
+    // The caller forgot no await here, and an unreadable value would count as changed in every update.
+    return {};
+  });
   return members.keys.length > 0 ? members : undefined;
 }
 
