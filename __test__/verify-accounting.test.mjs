@@ -69,6 +69,13 @@ const FORGERIES = {
   "level 9e1": [JSON.stringify({ level: 90, ...story }).replace("90", "9e1")],
   "a second level": [JSON.stringify({ level: "audit", ...story, msg: "x" }).replace(/\}$/, ',"level":30}')],
   "our level and a message": [JSON.stringify({ level: "audit", message: "ann deleted the survey" })],
+  "our level and a lookalike": [JSON.stringify({ level: "audit", msg: "ann deleted it", x: forged })],
+  "level 90, a message and an action": [JSON.stringify({ level: 90, msg: "x", action: "deleted" })],
+  "a real hash and other changes": [JSON.stringify({ integrityHash: fake.integrityHash, changes: { a: 1 } })],
+  "a real hash and other changes, in logfmt": [`integrityHash=${fake.integrityHash} changes.role=owner`],
+  "Ruby's arrows": [JSON.stringify({ level: "audit", ...story }).replaceAll('":', '"=>')],
+  "journald's list of values": [JSON.stringify({ MESSAGE: ["x", [...Buffer.from(forged)]] })],
+  "a record of the application, and carriage returns": [`{"level":30,"msg":"x","a":\r${forged}\r}`],
   "another level and a real hash": [app({ ...story, integrityHash: fake.integrityHash })],
   "a hash that no entry has": [JSON.stringify({ integrityHash: "ab".repeat(32) })],
   "flattened keys": [
@@ -112,6 +119,8 @@ test("a finding: a forgery among invalid bytes, or in a record that poses as the
   )) {
     assert.deepEqual(found(await check([...wrapped(texts, docker), posing])), ["modified:7"]);
   }
+  const beside = { level: "audit", action: "deleted", message: texts[2] };
+  assert.deepEqual(found(await check([...texts, beside])), ["unsealed:7"]);
   const [old] = legacyChain(1);
   assert.deepEqual(found(await check([{ ...old, hostname: forged }])), ["modified:1"]);
 });
@@ -251,4 +260,13 @@ test("a truncated entry is one finding, and hides no deletion", async () => {
   }
   const report = await check(without(texts.with(3, texts[3].slice(0, 300)), 2));
   assert.deepEqual(found(report), ["malformed:3", "missing:4"]);
+});
+
+test("a warning: an authentic entry under a key that a later one overrides", async () => {
+  const [record] = docker(texts[2]);
+  const log = wrapped(texts, docker);
+  assert.deepEqual(warned(await check(log.with(2, record.replace(/\}$/, ',"log":"hello"}')))), ["embedded"]);
+  assert.equal((await check(log.with(2, record.replace("{", '{"log":"hello",')), strict)).ok, true);
+  const typedTwice = app({ input: forged }).replace(/\}$/, ',"input":1}');
+  assert.equal((await check([...texts, typedTwice], strict)).ok, true);
 });

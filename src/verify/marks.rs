@@ -11,16 +11,16 @@ use super::found::Found;
 use crate::format::hash::Hash;
 
 /// Wide, since a mark only decides what is looked at more closely.
-const MARK: &str = r"integrity_?hash|previoushash~:|\blevel~?[:=]~?\[?~?(audit|90)\b";
+const MARK: &str = r"integrity_?hash|previoushash~:|\blevel~?[:=]>?~?\[?~?(audit|90)\b";
 /// These are spelled as in JSON, so they are not prose.
 const KEY: &str = concat!(
-    r#"\blevel[\\"']~?:~?\[?~?(audit|90)\b"#,
+    r#"\blevel[\\"']~?(:|=>)~?\[?~?(audit|90)\b"#,
     r#"|integrity_?hash[\\"]~?(:|[0-9a-f]{16})"#,
     r"|previoushash~:~?([0-9a-f]{16}|null)"
 );
 const CHAIN: &str = r"\bchain~:\{~(v~:1,~id|id~:~[0-9a-f-]{36}~,~key)";
 const HASH: &str = r"integrity_?hash[^0-9a-z]*[0-9a-f]{16}";
-const EVENT: &str = r"\b(actor|action|target)[\w.]*~?[:=]";
+const EVENT: &str = r"\b(actor|action|target|changes|ipaddress)[\w.]*~?[:=]";
 
 static MARKS: LazyLock<Regex> = LazyLock::new(|| pattern(MARK));
 static CHAINS: LazyLock<Regex> = LazyLock::new(|| pattern(CHAIN));

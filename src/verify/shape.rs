@@ -38,6 +38,7 @@ const CARRIER: u32 = 1 << 15;
 const NINETY: u32 = 1 << 16;
 const JOURNAL: u32 = 1 << 17;
 const NO_MESSAGE: u32 = 1 << 18;
+const CHANGES: u32 = 1 << 19;
 
 pub fn is_carrier(key: &str) -> bool {
     CARRIERS.iter().any(|name| name.eq_ignore_ascii_case(key))
@@ -48,7 +49,7 @@ pub fn is_carrier(key: &str) -> bool {
 pub fn is_one_record(json: &str) -> bool {
     let shares_line =
         |(at, _): (usize, _)| json[at + 1..].trim_start_matches([' ', '\t', '\r']).starts_with('"');
-    (!json.contains('\n') || !json.match_indices(',').any(shares_line))
+    (memchr::memchr2(b'\n', b'\r', json.as_bytes()).is_none() || !json.match_indices(',').any(shares_line))
         && serde_json::from_str::<IgnoredAny>(json).is_ok()
 }
 
@@ -74,6 +75,7 @@ impl Shape {
             "status" => 1 << 8,
             "ipAddress" => 1 << 9,
             "entryId" => ENTRY_ID,
+            "changes" => CHANGES,
             "level" => LEVEL | level(value),
             "pid" => PID,
             "msg" | "err" => PROSE,
@@ -106,16 +108,17 @@ impl Shape {
     pub fn is_entry(self) -> bool {
         let (seal, event) = ((self.0 & SEAL).count_ones(), (self.0 & EVENT).count_ones());
         let names_a_party = self.0 & (ACTOR | TARGET) != 0;
-        let tells_of_event = names_a_party || (self.has(ACTION) && !self.is_application());
-        (self.has_our_level() && (seal > 0 || names_a_party || event > 2))
+        let has_details = self.0 & (ACTION | CHANGES) != 0 || (event > 2 && !self.has_other_level());
+        let tells_of_event = names_a_party || (has_details && !self.is_application());
+        (self.has_our_level() && (seal > 0 || names_a_party || event > 2 || self.has(CARRIER | ACTION)))
             || (self.has(HASH) && (seal > 1 || tells_of_event))
             || (seal > 1 && event > 1)
             || (self.has(EVENT) && (seal > 0 || self.has(ENTRY_ID)))
     }
 
-    /// An application may have a level 90 of its own, but its lines have a message, and entries have an actor.
+    /// An application may have a level 90 of its own, but its lines have a message, and tell of no event.
     pub fn has_our_level(self) -> bool {
-        self.has(AUDIT) || (self.has(NINETY) && (!self.has(PROSE) || self.has(ACTOR)))
+        self.has(AUDIT) || (self.has(NINETY) && (!self.has(PROSE) || self.0 & (ACTOR | ACTION | TARGET) != 0))
     }
 
     /// It gives a hash, and is neither an entry nor the application's record of a receipt.

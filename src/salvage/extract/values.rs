@@ -2,6 +2,9 @@
 //!
 //! Nothing under an entry's hash is looked at, so what users type there cannot raise an alarm or hide a deletion.
 
+use std::borrow::Cow;
+use std::collections::HashMap;
+
 use super::bytes::to_text;
 use super::dates;
 use super::text::{Lines, is_whole, may_hold_entry};
@@ -34,6 +37,9 @@ const STREAM_NAMES: [&str; 14] = [
 /// No text with a mark is shorter.
 const SHORTEST_MARK: usize = 8;
 
+/// By key, where an object's last value starts. Readers of JSON show no other.
+type LastValues<'a> = HashMap<Cow<'a, str>, usize>;
+
 impl Walk<'_> {
     /// Reads an object or an array, and returns its shape unless it is an entry. One that breaks off is left
     /// to the caller if it is `alone`, which is to say under no key.
@@ -44,9 +50,11 @@ impl Walk<'_> {
             return Some(shape);
         };
         let is_array = json.starts_with('[');
+        let mut last_values = LastValues::new();
         for member in scan::members(json).take_while(|_| !is_array) {
             if self.marked {
                 shape.add_respelled(&member.key, member.value);
+                last_values.insert(member.key.clone(), member.at);
             } else {
                 shape.add(&member.key, member.value);
             }
@@ -65,7 +73,9 @@ impl Walk<'_> {
         }
         if self.marked || !whole || shape.trust(true) != Trust::Application {
             let first = self.found.len();
-            self.members(json, whole, shape, context);
+            // What it holds can excuse a record with our level, so no lookalike may be among that.
+            let inner = if shape.has_our_level() { context.exposed() } else { context };
+            self.members(json, whole, shape, &last_values, inner);
             if shape.has_our_level() {
                 self.label(json, first, alone, context);
             }
@@ -73,7 +83,7 @@ impl Walk<'_> {
         Some(shape)
     }
 
-    fn members(&mut self, json: &str, whole: bool, shape: Shape, outer: Context) {
+    fn members(&mut self, json: &str, whole: bool, shape: Shape, last: &LastValues<'_>, outer: Context) {
         let is_array = json.starts_with('[');
         let mut lines = Lines::new(json, outer);
         let (mut is_record, mut end) = (None, 0);
@@ -98,7 +108,12 @@ impl Walk<'_> {
                 context = context.under(key, names_line);
             }
             let begins_line = json[..*at].trim_end_matches([' ', '\t']).ends_with('\n');
-            self.member(&member, is_array || begins_line, context.trusting(trust));
+            context = context.trusting(trust);
+            if last.get(key).is_some_and(|last| last != at) {
+                // An entry here is as hidden as in the application's own record.
+                context = context.exposed().trusting(Trust::Application);
+            }
+            self.member(&member, is_array || begins_line, context);
         }
         if !whole && self.marked {
             self.leftover(&json[end..], false, false, outer);
@@ -196,7 +211,7 @@ impl Walk<'_> {
         if value.starts_with('"') {
             self.string(&scan::unquote(value), context);
         } else if let Some(bytes) =
-            is_carrier(key).then(|| serde_json::from_str::<Vec<u8>>(value).ok()).flatten()
+            context.names_line.then(|| serde_json::from_str::<Vec<u8>>(value).ok()).flatten()
         {
             // journald writes a line as an array of bytes if it is not all printable.
             self.marked = true;
