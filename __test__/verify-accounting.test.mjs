@@ -53,6 +53,7 @@ const FORGERIES = {
   "a dropped last byte": [forged.slice(0, -1)],
   "a dropped beginning": [forged.slice(forged.indexOf("llory"))],
   "a dropped end": [forged.slice(0, forged.indexOf("mallory") + 3)],
+  "no marks, and an authentic entry after it": [forged.slice(20, forged.indexOf('"target"')) + texts[2]],
   "a key before it": [`x":${forged}`],
   "a field nested 260 deep": [forged.replace(/\}$/, `,"x":${nest(260, 1)}}`)],
   "a first field nested 260 deep": [`{"x":${nest(260, 1)},${forged.slice(1)}`],

@@ -70,6 +70,13 @@ pub fn likeness(text: &str) -> Likeness {
     }
 }
 
+/// Whether `text` says who did what, as an entry spells it. In a record with marks that is entry-like too,
+/// since `grep` prints the whole record.
+pub fn has_event(text: &str) -> bool {
+    static OPENING: LazyLock<Regex> = LazyLock::new(|| pattern(r"\bactor~:\{~id~:[^{}]*\},~action~:"));
+    OPENING.is_match(&undisguised(text))
+}
+
 /// The hash that follows the last `name` in `text`, in any syntax.
 pub fn hash_after(text: &str, name: &str) -> Option<Hash> {
     first_hash(&text.as_bytes()[text.rfind(name)?..])

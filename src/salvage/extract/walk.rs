@@ -68,7 +68,7 @@ impl<'a> Walk<'a> {
 
     /// Hands over text that is no whole JSON value, if it is entry-like.
     pub fn leftover(&mut self, text: &str, unbroken: bool, in_cell: bool, context: Context) {
-        if marks::likeness(text) == Likeness::None {
+        if marks::likeness(text) == Likeness::None && !(self.marked && marks::has_event(text)) {
             return self.push(Found::Nothing, text, context);
         }
         let leftover = || Leftover { text: text.into(), respelled: Vec::new(), unbroken, in_cell };
