@@ -21,6 +21,15 @@ test("either spelling passes alone, and both together are a finding at the rarer
   assert.doesNotMatch(findings[0].message, /Zr8/);
 });
 
+test("a log that has only the few characters before a # for its key fails --strict", async () => {
+  const strictly = (secret, flags = FLAGS) => verify(lines(sealedBy(secret)), ["--strict", ...flags], NO_KEY);
+  const { code, warnings } = await strictly("q");
+  assert.deepEqual([code, warnings.map(({ kind }) => kind)], [1, ["guessableKey"]]);
+  assert.equal((await strictly(WHOLE)).code, 0);
+  const long = "ab".repeat(32);
+  assert.equal((await strictly(long, withFile(`ENCRYPTION_KEY=${long}#note`))).code, 0);
+});
+
 test("the rule holds for former keys and Formbricks' old entries, and a rotation is no clash", async () => {
   const rotated = withFile('ENCRYPTION_KEY="new"', `AUDIT_LOG_PREVIOUS_KEYS=older,${WHOLE}`);
   for (const [log, flags, expected] of [

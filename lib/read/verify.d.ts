@@ -124,6 +124,7 @@ export type WarningKind =
   | "fork"
   | "unanchored"
   | "uncovered"
+  | "guessableKey"
   | "level"
   | "time"
   | "extraFields"

@@ -221,6 +221,10 @@ fn lacks(lack: Lack) -> &'static str {
 fn several(kind: Kind, count: u64) -> String {
     let with = |what: &str| format!("{} from here on with {what}.", entries(count));
     match kind {
+        Kind::GuessableKey => with(
+            "a key that is only the few characters before a # in the env file, so anyone could have sealed them. If \
+             dotenv ends your key there, replace it",
+        ),
         Kind::Level => with("a level other than \"audit\", which the hash does not cover"),
         Kind::Time => with("a time that is absent or not a number, which the hash does not cover"),
         Kind::ExtraFields => with("extra fields that the hash does not cover, as collectors add"),

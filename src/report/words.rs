@@ -19,6 +19,7 @@ impl Kind {
             Self::Fork => "fork",
             Self::Unanchored => "unanchored",
             Self::Uncovered => "uncovered",
+            Self::GuessableKey => "guessableKey",
             Self::Level => "level",
             Self::Time => "time",
             Self::ExtraFields => "extraFields",

@@ -49,6 +49,13 @@ impl Keyring {
         Ok(keys)
     }
 
+    /// For each secret, whether it is only the few characters before a `#` in an env file's key.
+    pub fn guessable(&self) -> Vec<bool> {
+        let is_cut =
+            |key: &str| self.readings.iter().flatten().any(|whole| whole.starts_with(&format!("{key}#")));
+        self.secrets.iter().map(|key| key.len() < 16 && is_cut(key)).collect()
+    }
+
     pub fn from_secrets(secrets: Vec<String>) -> Self {
         Self {
             chain: secrets.iter().map(|secret| ChainKey::new(&derive(secret, "chain"))).collect(),

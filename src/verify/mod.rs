@@ -58,6 +58,7 @@ pub struct Verifier<'a> {
     /// The first field with an entry that is neither in the open nor an application's.
     first_field: Option<u64>,
     last_flawed: Option<(Place, Hash)>,
+    guessable: Vec<bool>,
 }
 
 pub struct Outcome<'a> {
@@ -129,7 +130,8 @@ impl<'a> Verifier<'a> {
         let counts =
             Counts { key_ids: keys.chain.iter().map(|key| key.id.clone()).collect(), ..Counts::default() };
         let evidence = Evidence::new(options.period);
-        Self { options, evidence, leftovers, notes, counts, warnings, first_field, last_flawed }
+        let guessable = keys.guessable();
+        Self { options, evidence, leftovers, notes, counts, warnings, first_field, last_flawed, guessable }
     }
 
     /// An entry should come with its text if its input cannot be read again.
@@ -232,6 +234,9 @@ impl<'a> Verifier<'a> {
         self.counts.seen += 1;
         self.file(place).1 += 1;
         self.counts.used_keys.extend(entry.position.map(|_| entry.key));
+        if self.guessable.get(usize::from(entry.key)) == Some(&true) {
+            self.warn(Kind::GuessableKey, place);
+        }
         let mark = match field.trust {
             Trust::Open => Some(Mark::InTheOpen),
             Trust::Unknown if *self.first_field.get_or_insert(field.id) == field.id => {

@@ -93,6 +93,7 @@ pub enum Kind {
     Fork,
     Unanchored,
     Uncovered,
+    GuessableKey,
     Level,
     Time,
     ExtraFields,
