@@ -86,6 +86,7 @@ const FORGERIES = {
   "Python's quotes": [forged.replaceAll('"', "'")],
   colours: [forged.replace(/[:,]/g, "\x1b[0m$&\x1b[1m")],
   "a torn record of the application": [app({ input: forged }).slice(0, -1)],
+  "a record of the application that lacks its end": [`{"level":30,"body":{"a":${forged},"msg":"x"}`],
   "an invalid record of the application": [app({ fake }).replace('"pid":7', '"pid":07')],
   "a record of the application on the lines around it": ['{"level":30,"msg":"x","a":', forged, "}"],
   "a record that begins in a key before it": ['{"level":30,"msg":"x","', `x":${forged}`, "}"],

@@ -3,6 +3,9 @@
 import { isDeepStrictEqual } from "node:util";
 
 const GREP = /level\W{1,6}(audit|90)\b|integrityHash\W/i;
+const BARE_GREP = /level:(audit|90)|integrityHash/i;
+/** What is left of a collector's own record when that is damaged. */
+const WRAPPING = /^\{?(log|message):|^7,|,(stream:stdout.*|at:1\}?|web)$/g;
 const PREFIX = /^(\S+ std(out|err) [PF] |web-1 {2}\| )/;
 
 function parse(text) {
@@ -13,12 +16,38 @@ function parse(text) {
   }
 }
 
+/** What a text says, whatever its quotes, escapes and white space. */
+function bare(text) {
+  const letters = text.replace(/\\+u00([4-7][\da-f])/g, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
+  return letters.replace(/\\+n"|[\\"\s\p{Cc}]/gu, "").replaceAll("level:90", "level:audit");
+}
+
+const isRecord = (object) => object?.level === 30 && !("integrityHash" in object);
+
+/** Takes out the application's valid records. */
+function withoutRecords(text) {
+  for (const { index: from } of text.matchAll(/\{"level":30,/g)) {
+    for (let to = text.indexOf("}", from); to > 0; to = text.indexOf("}", to + 1)) {
+      if (isRecord(parse(text.slice(from, to + 1))))
+        return `${text.slice(0, from)} ${withoutRecords(text.slice(to + 1))}`;
+    }
+  }
+  return text;
+}
+
+/** The string in a collector's record that is damaged around it. */
+function damaged(line) {
+  const [, before, string, after] =
+    /^(.{0,16}?)("(?:[^"\\]|\\.){12,}")(.{0,80})$/s.exec(line.replace(/^\{?"(log|message)"/, "")) ?? [];
+  return string && parse(line) === undefined && !GREP.test(before + after) ? parse(string) : undefined;
+}
+
 /** The lines that a collector's own tools would print for a file. */
 function unwrap(text, collector) {
   const lines = text.split(/\r?\n/);
   if (collector === "docker")
     return lines
-      .map((line) => parse(line)?.log ?? `${line}\n`)
+      .map((line) => parse(line)?.log ?? damaged(line) ?? `${line}\n`)
       .join("")
       .split("\n");
   if (collector === "cri") {
@@ -29,7 +58,7 @@ function unwrap(text, collector) {
   }
   if (collector === "csv")
     return lines.map((line) => /^\d*,"(.*)",web$/s.exec(line)?.[1].replaceAll('""', '"') ?? line);
-  if (collector === "message") return lines.map((line) => parse(line)?.message ?? line);
+  if (collector === "message") return lines.map((line) => parse(line)?.message ?? damaged(line) ?? line);
   if (collector === "document") return (parse(text)?.events ?? lines).map((one) => one?.message ?? one);
   return lines.map((line) => line.replace(PREFIX, ""));
 }
@@ -48,6 +77,7 @@ function meaning({ previousHash = null, ...entry }) {
 /** Gives the originals that cannot be found in `files`, and the texts that claim to be entries and are not. */
 export function readPlainly(files, collector, originals) {
   const meanings = originals.map((line) => meaning(JSON.parse(line)));
+  const bares = originals.map(bare);
   const [seen, pieces, claims] = [[], [], []];
 
   function value(item) {
@@ -80,30 +110,28 @@ export function readPlainly(files, collector, originals) {
   }
 
   function grep(text) {
-    let rest = [text];
-    for (const [at, original] of originals.entries()) {
-      for (const spelling of [
-        original,
-        JSON.stringify(original).slice(1, -1),
-        original.replaceAll('"', '""'),
-      ]) {
-        if (text.includes(spelling)) seen.push(at);
-        rest = rest.flatMap((part) => part.split(spelling));
-      }
+    let rest = [bare(withoutRecords(text))];
+    for (const [at, original] of bares.entries()) {
+      if (rest.some((part) => part.includes(original))) seen.push(at);
+      rest = rest.flatMap((part) => part.split(original));
     }
-    const isPart = (part) => originals.some((original) => original.includes(part.trimEnd()));
-    claims.push(...rest.filter((part) => GREP.test(part) && !isPart(part)));
+    for (const part of rest.flatMap((one) => one.split(/(?=\{level:audit)|(?<=previousHash:[\w,:]+\})/))) {
+      const inner = part.replace(WRAPPING, "");
+      if (BARE_GREP.test(part) && !bares.some((original) => original.includes(inner))) claims.push(part);
+    }
   }
 
   /** Whether some pieces, end to end, give the rest of `original`. Collectors trim white space at their cuts. */
-  function isJoined(original, from = 0) {
+  function isJoined(original, from = 0, tried = new Set()) {
+    if (tried.has(from)) return false;
+    tried.add(from);
     const rest = original.slice(from);
     return squeezed.some((piece) => {
       const start = from === 0 ? piece.lastIndexOf(original.slice(0, Math.min(9, piece.length))) : 0;
       const part = piece.slice(Math.max(start, 0));
       return (
         part.startsWith(rest) ||
-        (part !== "" && rest.startsWith(part) && isJoined(original, from + part.length))
+        (part !== "" && rest.startsWith(part) && isJoined(original, from + part.length, tried))
       );
     });
   }
@@ -139,10 +167,7 @@ export function readPlainly(files, collector, originals) {
     if (count === 0) value(all[at]);
     else at += count - 1;
   }
-  const squeeze = (text) => text.replace(/[\s\p{Cc}]/gu, "");
-  const squeezed = [...new Set(pieces.map(squeeze))];
-  return {
-    unseen: originals.filter((original, at) => !seen.includes(at) && !isJoined(squeeze(original))),
-    claims,
-  };
+  const isPiece = (one) => typeof one === "string" && typeof parse(one) !== "object";
+  const squeezed = [...new Set([...pieces, ...all].filter(isPiece).map(withoutRecords).map(bare))];
+  return { unseen: originals.filter((_, at) => !seen.includes(at) && !isJoined(bares[at])), claims };
 }

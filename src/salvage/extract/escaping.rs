@@ -98,7 +98,7 @@ pub fn same_shape(a: &[u8], b: &[u8]) -> bool {
     a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a == b || (a.is_ascii_digit() && b.is_ascii_digit()))
 }
 
-fn has_escaped_quote(text: &str) -> bool {
+pub fn has_escaped_quote(text: &str) -> bool {
     let backslashes =
         |at: usize| text.as_bytes()[..at].iter().rev().take_while(|byte| **byte == b'\\').count();
     memchr_iter(b'"', text.as_bytes()).any(|at| backslashes(at) % 2 == 1)

@@ -2,7 +2,7 @@
 
 use memchr::memchr;
 
-use super::escaping::Escaping;
+use super::escaping::{Escaping, has_escaped_quote};
 use super::text::{self, Lines, is_whole};
 use super::walk::{ITEM_COST, Walk, spend};
 use crate::salvage::input::partial::Cut;
@@ -93,14 +93,21 @@ impl Walk<'_> {
         };
         let (mut best, mut best_score) = (plain, score(&self.found[first..], plain));
         let saw_entry = plain.authentic || plain.flawed || plain.broken_entry;
-        // What shows as an entry must not be made a field by unescaping. `COPY` leaves the quotes as they are.
-        let context =
-            if text::has_plain_mark(line) && !line.contains(r#"\\""#) { context.exposed() } else { context };
+        // Unescaping must not make a field of what shows as an entry, or is in JSON that is damaged. `COPY` leaves
+        // the quotes as they are.
+        let shows_entry = text::has_plain_mark(line) && !line.contains(r#"\\""#);
+        let is_damaged_json =
+            has_escaped_quote(line) && line.matches("\":").count() > line.matches("\\\":").count();
         for escaping in Escaping::ALL.into_iter().filter(|escaping| escaping.suits(line)) {
             if !spend(&mut self.left.unescaping, line.len()) {
                 break;
             }
             let Some(text) = escaping.undo(line) else { continue };
+            let context = match escaping {
+                Escaping::Backslashes if is_damaged_json => context.exposed().trusting(Trust::Application),
+                _ if shows_entry => context.exposed(),
+                _ => context,
+            };
             let (mark, room) = (self.found.len(), (self.left.pieces, self.left.suspects));
             let reading = self.text(&text, escaping.quotes_cells(), context.rewritten());
             let score = score(&self.found[mark..], reading);
@@ -141,6 +148,10 @@ impl Walk<'_> {
             let nested = text::is_nested(before, reading.loose_quotes || reading.broken);
             let mut context = lines.at(start, outer);
             context.margin = if start == 0 || at > 0 { 0 } else { margin(before.as_bytes()) };
+            // A value inside damaged JSON is no record, unless it is a logger's line that broke in.
+            if nested && !text[start..].starts_with("{\"level\":") {
+                context = context.exposed();
+            }
             let first = self.found.len();
             let (length, role) = self.value(text, start, nested, context, &mut reading);
             at = start + length;
