@@ -11,8 +11,9 @@ use library::*;
 use std::sync::LazyLock;
 
 use crate::cli::env_file::Settings;
-use crate::format::checkpoint::{self, PublicKey};
+use crate::format::checkpoint;
 use crate::format::head;
+use crate::format::keys::PublicKey;
 use crate::format::moment::Period;
 use crate::settings::Sources;
 use crate::verify::keyring::{AUDITOR_KEY, Keyring};
