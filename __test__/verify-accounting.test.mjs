@@ -54,6 +54,8 @@ const FORGERIES = {
   "a dropped beginning": [forged.slice(forged.indexOf("llory"))],
   "a dropped end": [forged.slice(0, forged.indexOf("mallory") + 3)],
   "no marks, and an authentic entry after it": [forged.slice(20, forged.indexOf('"target"')) + texts[2]],
+  "no end, and a brace after our level": [forged.slice(0, 200).replace('"audit"', '"audit{')],
+  "no end, and a brace before our level": [forged.slice(0, 200).replace('"level', '"}level')],
   "a key before it": [`x":${forged}`],
   "a field nested 260 deep": [forged.replace(/\}$/, `,"x":${nest(260, 1)}}`)],
   "a first field nested 260 deep": [`{"x":${nest(260, 1)},${forged.slice(1)}`],

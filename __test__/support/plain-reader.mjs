@@ -101,7 +101,7 @@ export function readPlainly(files, collector, originals) {
     const whole = parse(text);
     if (whole !== undefined) return value(whole);
     // Lines that ran together, and junk around a whole one.
-    for (const part of text.split(/(?<![:[,])(?=\{"level":)/)) {
+    for (const part of text.split(/(?<![:[,])(?=\{"level":)|(?<=\})(?=\{")/)) {
       const [from, to] = [part.indexOf("{"), part.lastIndexOf("}") + 1];
       const inner = parse(part.slice(from, to));
       if (inner !== undefined && !GREP.test(`${part.slice(0, from)} ${part.slice(to)}`)) value(inner);

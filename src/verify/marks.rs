@@ -92,8 +92,10 @@ fn first_hash(text: &[u8]) -> Option<Hash> {
 fn undisguised(text: &str) -> Cow<'_, [u8]> {
     static DISGUISE: LazyLock<Regex> = LazyLock::new(|| {
         let escape = r"(?:\\u00|\\x|&#x)([2-7][0-9a-fA-F]);?|&#([0-9]{2,3});|(&quot;)";
-        Regex::new(&format!(r"(?-u)(?:\x1b|\\u001b|\\x1b|[\\#]033)\[[0-9;]*m|\x00|\\u0000|{escape}"))
-            .expect("a valid pattern")
+        Regex::new(&format!(
+            r"(?-u)(?:\x1b|\\u001b|\\x1b|[\\#]033)\[[0-9;]*m|[\x00\x1b]|\\u0000|\\u001b|{escape}"
+        ))
+        .expect("a valid pattern")
     });
     let bytes = text.as_bytes();
     let may_have_any = |byte: &u8| matches!(byte, b'\\' | b'&' | b'#' | 0x1b | 0);

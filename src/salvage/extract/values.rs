@@ -104,7 +104,7 @@ impl Walk<'_> {
                 context = context.exposed();
             }
             if !is_array {
-                self.key(&member, shape.mentions_hash(), context, trust);
+                self.key(&member, shape, whole, context, trust);
                 context = context.under(key, names_line);
             }
             let begins_line = json[..*at].trim_end_matches([' ', '\t']).ends_with('\n');
@@ -121,7 +121,7 @@ impl Walk<'_> {
     }
 
     /// Accounts for the marks in a key of an object that is no entry.
-    fn key(&mut self, member: &Member<'_>, may_be_mention: bool, context: Context, trust: Trust) {
+    fn key(&mut self, member: &Member<'_>, shape: Shape, whole: bool, context: Context, trust: Trust) {
         let Member { key, value, .. } = member;
         let ends_with = |word: &str| {
             key.len() >= word.len()
@@ -132,7 +132,7 @@ impl Walk<'_> {
         }
         if key.len() >= SHORTEST_MARK && marks::count(key) > 0 {
             self.leftover(key, false, false, context.trusting(trust.max(Trust::Unknown)));
-            if may_be_mention && value.starts_with('"') && value.len() > 2 {
+            if shape.mentions_hash() && value.starts_with('"') && value.len() > 2 {
                 // Spelled as prose it is a mention, and spelled as JSON it is part of an entry.
                 let quote = if Hash::parse(&scan::unquote(value)).is_some() { "" } else { "\"" };
                 self.leftover(&format!("integrityHash{quote}:{value}"), false, false, context.rewritten());
@@ -140,7 +140,13 @@ impl Walk<'_> {
         }
         if ends_with("level") || ends_with("previousHash") {
             let value: String = value.chars().take(64).collect();
-            self.push(Found::Nothing, &format!("{key}\":{value}"), context.rewritten());
+            let text = format!("{key}\":{value}");
+            // Only valid JSON shows that what `grep` takes for our level is some other key or value.
+            if ends_with("level") && !whole && !shape.has_our_level() {
+                self.leftover(&text, false, false, context.rewritten());
+            } else {
+                self.push(Found::Nothing, &text, context.rewritten());
+            }
         }
     }
 
@@ -188,7 +194,7 @@ impl Walk<'_> {
     fn beside(&mut self, json: &str, is_checked: impl Fn(&str) -> bool, is_copy: bool, context: Context) {
         let first = self.found.len();
         for member in scan::members(json).filter(|member| !is_checked(&member.key)) {
-            self.key(&member, false, context.exposed(), Trust::Open);
+            self.key(&member, Shape::default(), true, context.exposed(), Trust::Open);
             self.member(&member, false, context.exposed().under(&member.key, true));
         }
         if self.found.len() > first {
