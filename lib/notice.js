@@ -1,7 +1,7 @@
 "use strict";
 // Tells the developer about a mistake that is not worth losing the event for.
 
-/** Someone's data could bring new messages without end. */
+/** The most messages that `sayOnce` prints. Users' data could bring new ones without end. */
 const MAX_MESSAGES = 64;
 
 /** @type {Set<string>} */

@@ -11,7 +11,7 @@ use crate::error::Error;
 use crate::format::time;
 use crate::os;
 
-/// What one notice takes from its topic's allowance, which holds five.
+/// Each topic earns one notice in this time, and can save up five.
 const NOTICE_COST: Duration = Duration::from_secs(60);
 
 #[derive(Default)]
@@ -34,7 +34,7 @@ pub struct Counter(AtomicU64);
 
 #[derive(Default)]
 struct Allowance {
-    /// When the notices printed so far will have been paid for.
+    /// When the topic's allowance will be full again.
     settled: Option<Instant>,
     skipped: u64,
 }

@@ -28,7 +28,7 @@ pub struct Request {
     pub max_silence: Option<String>,
     pub checkpoint_files: Vec<PathBuf>,
     pub checkpoint_notes: Vec<String>,
-    /// Whether to hold the log against the head in Redis.
+    /// Whether the log must reach the head in Redis.
     pub redis: bool,
 }
 

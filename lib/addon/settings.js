@@ -10,7 +10,7 @@ const OURS = /^(AUDIT_LOG_|ENCRYPTION_KEY$|REDIS_URL$|NODE_EXTRA_CA_CERTS$)/;
 const LIBPQ = /^(PG(SSL|REQUIRE|CHANNELBINDING$|GSSENCMODE$|SERVICE$)|HOME$|APPDATA$)/;
 
 /**
- * What last turned out to mean "off". Reading the whole environment for every call would be slow.
+ * The settings that last meant "off". Reading the whole environment for every call would be slow.
  * @type {string | undefined}
  */
 let off;

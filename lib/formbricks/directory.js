@@ -2,7 +2,9 @@
 // Reads names, members and the time zone from Formbricks' database, through its Prisma client.
 const { after } = require("../clock.js");
 
-/** Less than the page waits, so that one slow model does not cost the names of all. */
+/**
+ * The timeout for one model. It is shorter than the page's, so one slow model does not lose all the names.
+ */
 const PATIENCE_MS = 1500;
 
 /** @type {Record<string, (organizationId: string) => object>} */

@@ -17,9 +17,12 @@ const { logDownload, logView } = require("./reads.js");
 const { PAGE_PARAMETERS, createGate, explain, readParameters } = require("./request.js");
 const { select } = require("./selection.js");
 
-/** A `limit` in the URL can make a page shorter, but not longer. */
+/** The entries on a page. A `limit` in the URL can make it shorter, but not longer. */
 const MAX_ENTRIES = 50;
-/** With the empty saves that are folded. An editor that saves every ten seconds makes 360 in an hour. */
+/**
+ * The most entries on a page, counting the empty saves that are folded into one row. An editor that saves
+ * every ten seconds makes 360 in an hour.
+ */
 const MAX_WITH_FOLDED = 400;
 /** Parameters that frameworks and mailers add to a URL. */
 const NOISE = /^(_rsc$|nxtP|utm_)/;

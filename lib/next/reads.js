@@ -6,9 +6,9 @@ const { idText } = require("../event/id.js");
 const { sayOnce } = require("../notice.js");
 const { api } = require("../shared.js");
 
-/** Paging through the log should not fill it. */
+/** A viewer's visit is logged at most this often, so that paging through the log does not fill it. */
 const VIEW_EVERY_MS = 10 * 60_000;
-/** A call waits for as long as its output is blocked, and a request should not. */
+/** How long a request waits for its read to be logged. `auditLog` has no timeout if its output is blocked. */
 const PATIENCE_MS = 10_000;
 
 /** @type {any} */

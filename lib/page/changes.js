@@ -23,7 +23,7 @@ const CUT = "[truncated]";
 const GROUPS = /** @type {const} */ (["removed", "added", "moved", "changed"]);
 const IDENTITY = /^(id|uuid)$|Id$|_id$/;
 const INDEX = /^(0|[1-9]\d{0,8})$/;
-/** More would slow the page. */
+/** The most edits that are read from one entry. More would slow the page. */
 const MAX_EDITS = 500;
 
 /**

@@ -1,5 +1,5 @@
 "use strict";
-// Tells a pseudonym, and a field that holds an id, and makes the tag that stands for an id in a sentence.
+// Recognises pseudonyms and id fields, and makes the short tag that stands for an id in a sentence.
 const { createHash } = require("node:crypto");
 
 const PSEUDONYM = /^(?:anon|email)_[0-9a-f]{32}$/;

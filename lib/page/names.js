@@ -32,7 +32,7 @@ const { Reading } = require("./reading.js");
 
 const MAX_IDS = 1000;
 const PATIENCE_MS = 2000;
-/** What is remembered between batches, so that a long download keeps its memory flat. */
+/** The most things that are remembered between batches, so that a long download keeps its memory flat. */
 const MAX_THINGS = 20_000;
 /** After this many fruitless queries in a row, a kind is taken to have no names in the log. */
 const MAX_MISSES = 24;

@@ -21,7 +21,10 @@ const { article } = require("./words.js");
 
 /** Large entries take a while to draw, so the app gets its event loop back this often. */
 const SLICE_MS = 4;
-/** An answer may raise a new question: a search finds a response's survey, whose name is then needed. */
+/**
+ * The most times that an entry is drawn. One name can call for another: a search finds a response's survey,
+ * whose name is then needed.
+ */
 const MAX_ROUNDS = 6;
 
 class Narrator {

@@ -1,9 +1,9 @@
 "use strict";
-// Tells what a string is, and finds the part of it that a person wants to read.
+// Recognises ids and markup in a string, and finds the part of it that a person wants to read.
 
 const UUID = /[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}/.source;
 const CUID = /[a-z0-9]{24,25}/.source;
-/** Digits in two places. A long word has none, and a word with a year has them in one. */
+/** Matches letters with digits in two separate places, as ids have. A word with a year has them in one. */
 const MIXED = /(?=[A-Za-z0-9]{0,30}\d[A-Za-z]{1,30}\d)/.source;
 const WHOLE_ID = new RegExp(`^(?:[a-z]+_)?(?:${UUID}|${CUID}|${MIXED}[a-z0-9]{24,32})$`);
 const SOME_ID = new RegExp(`${UUID}|(?<![\\p{L}\\d])${CUID}(?![\\p{L}\\d])|${MIXED}[A-Za-z0-9]{20}`, "u");

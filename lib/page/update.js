@@ -11,7 +11,7 @@ const { counted, ordinal, term } = require("./words.js");
 /** @typedef {import("./reading.js").Change} Change */
 /** @typedef {import("./template.js").Scope} Scope */
 
-/** A sentence with more clauses is not read to its end. */
+/** The most changes that get a clause of their own. Nobody reads a longer sentence to its end. */
 const MAX_CLAUSES = 4;
 
 /**

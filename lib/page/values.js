@@ -9,7 +9,7 @@ const { capitalised, titled } = require("./words.js");
 /** @typedef {import("./html.js").Html} Html */
 
 const MAX_TEXT = 1000;
-/** In a longer value, a reader would have to hunt for what changed. */
+/** Past this many characters, the part that changed is highlighted, or a reader would have to hunt for it. */
 const LONG = 80;
 /** The characters of HTML that one entry's values may take. Each also counts for the tags around it. */
 const ROOM = 16_000;

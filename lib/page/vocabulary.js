@@ -19,7 +19,7 @@ const PERSON = /(^|[^a-z])(user|contact|person|member|invite|invitee|respondent|
 /** Types whose objects may hold a person's name, though the type may be a thing. */
 const ABOUT_PEOPLE = /user|contact|person|member|invite|respon|account|customer/i;
 const USUAL_NAMES = ["name", "title", "label", "headline"];
-/** The log is the source of the keys, so a cache of them needs a bound. */
+/** The most items in a cache. Its keys come from the log, so they have no bound of their own. */
 const MAX_CACHED = 2000;
 
 class Vocabulary {

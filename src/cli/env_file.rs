@@ -63,8 +63,8 @@ impl Settings {
     }
 }
 
-/// For where nothing shows which spelling is the key. One that only adds quotes or a comment is as hard to
-/// guess as the likeliest, but one that is cut short at a `#` may be a single letter, so it is left out.
+/// For commands that cannot tell which spelling is the key. Drops those that were cut short at a `#`, which
+/// may be a single letter. One that only adds quotes or a comment is no easier to guess, and stays.
 pub fn without_cut_keys(sources: &Sources) -> Result<Sources> {
     let mut sources = sources.clone();
     let Some(likeliest) = readings(&sources).into_iter().next() else { return Ok(sources) };

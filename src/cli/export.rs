@@ -66,7 +66,7 @@ pub fn recognise(
         let seen = input.seen.lock();
         (seen.has_export, seen.members.len())
     };
-    // A customer has only the public key, with which nothing was read.
+    // A customer has only the public key, so reading the input as a log has already failed.
     let is_customer = sources.env.contains_key(PUBLIC_KEY) && Keyring::new(sources).is_err();
     if is_customer && !is_held_to_more {
         let verdict = keys(sources).and_then(|keys| judge(inputs, &keys));
@@ -110,7 +110,7 @@ fn conclude(options: &Verify, outcome: Result<Verdict>) -> Result<Exit> {
         let mut report = if was_asked_for {
             json!({ "ok": is_ok, "statement": null, "finding": null, "warnings": warnings })
         } else {
-            // Whoever did not ask for an export expects the members of a log's report.
+            // Without `--export`, the caller expects JSON in the shape of a log's report.
             let entries = checked.map_or(0, |checked| checked.statement.count);
             let mut report = json!(Report { ok: is_ok, entries, ..Report::default() });
             report["findings"] =

@@ -120,7 +120,7 @@ fn summary(searched: &Searched, matches: u64, inputs: &[Input]) -> String {
 enum Output {
     Table(Vec<Vec<String>>),
     Jsonl(BufWriter<Stdout>),
-    /// With whether the head is still to be written.
+    /// The flag says whether the header row is still to be written.
     Csv(BufWriter<Stdout>, bool),
 }
 
@@ -139,7 +139,7 @@ impl Output {
             Self::Table(rows) => rows.push(table_row(&hit, integrity, inputs)),
             Self::Jsonl(out) => {
                 let Value::Object(mut members) = hit.entry else { return Ok(()) };
-                // A forged entry may bring a verdict of its own.
+                // A forged entry may have its own `integrity` member, which must not pass for ours.
                 members.retain(|(key, _)| key != MARK);
                 members.push((MARK.into(), Value::text(integrity)));
                 writeln!(out, "{}", printable(&to_json(&Value::Object(members))))?;
@@ -205,7 +205,7 @@ fn table_row(Hit { entry, fault, place }: &Hit<'_>, integrity: &str, inputs: &[I
     row
 }
 
-/// A key, and for a list that is given by what happened to its elements, how many each thing happened to.
+/// A changed key. For a list, also how many elements were removed, added, moved or changed.
 fn change(key: &str, value: &Value<'_>) -> String {
     let Value::Object(groups) = value else { return key.to_owned() };
     let count = |(name, group): &Member<'_>| {

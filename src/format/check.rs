@@ -46,7 +46,7 @@ pub struct Authentic {
 pub enum Flaw {
     /// `chain.key` names none of the keys given.
     UnknownKey,
-    /// With what is wrong, for a person to read.
+    /// Holds what is wrong, for a person to read.
     Modified(&'static str),
 }
 

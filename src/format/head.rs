@@ -8,7 +8,7 @@ use super::seal::{Id, Tip};
 
 pub struct Head {
     pub tip: Tip,
-    /// Whether one of the keys given made it, for the chain of that name.
+    /// Whether its MAC matches, under one of the keys given and for the chain of that name.
     pub authentic: bool,
 }
 

@@ -73,8 +73,8 @@ impl Keys {
         format!("anon_{}", &tag.to_string()[..32])
     }
 
-    /// What an id that was given as `address` may have been logged as. Formbricks gives a failed sign-in's
-    /// address as `email_` and an unkeyed hash, which its entry point replaces with the pseudonym of that.
+    /// The ids under which an e-mail address may appear in the log. For a failed sign-in, Formbricks gives
+    /// `email_` and an unkeyed hash of the address, and `lib/formbricks/` logs the pseudonym of that.
     pub fn stand_ins(&self, address: &str) -> [String; 3] {
         let hashed =
             format!("email_{}", &Hash::of(trim(address).to_lowercase().as_bytes()).to_string()[..32]);

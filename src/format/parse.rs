@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::value::{Text, Value};
 
-/// Twice what an entry can hold, and far from the end of any thread's stack.
+/// Limits nesting, so that parsing cannot overflow a thread's stack. An entry nests less: a snapshot keeps 64
+/// levels, and a diff of lists can double that.
 const MAX_DEPTH: usize = 160;
 
 /// One whole JSON text.

@@ -33,17 +33,17 @@ impl<'a> Value<'a> {
         self.members().iter().find(|(name, _)| name == key).map(|(_, value)| value)
     }
 
-    /// None, unless this is an object.
+    /// Empty unless this is an object.
     pub fn members(&self) -> &[Member<'a>] {
         if let Self::Object(members) = self { members } else { &[] }
     }
 
-    /// None, unless this is an array.
+    /// Empty unless this is an array.
     pub fn elements(&self) -> &[Self] {
         if let Self::Array(items) = self { items } else { &[] }
     }
 
-    /// At any depth, keys apart.
+    /// Whether there is a string or a number at any depth. Keys do not count.
     pub fn has_text_or_number(&self) -> bool {
         matches!(self, Self::String(_) | Self::Number(_))
             || self.elements().iter().any(Self::has_text_or_number)

@@ -3,7 +3,7 @@
 use super::rules::has;
 use super::rules::values::{FLAGS, NOT_SURNAMES, PHONE_SCHEMES};
 
-/// No language's everyday words are longer.
+/// The most letters in a row that still count as a word. Everyday words are shorter.
 const LONGEST_WORD: usize = 20;
 
 /// A word or an identifier made of words: `required`, `inProgress`, `not_found`, `en-US`.

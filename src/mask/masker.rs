@@ -117,7 +117,7 @@ fn mask_id(id: &mut Text<'_>, keys: &Keys, find: impl Fn(&str) -> Vec<Span>) {
     }
 }
 
-/// Masks text that tells things apart, and so must go on doing so.
+/// Masks a key or an id. Addresses become pseudonyms, so that different ones stay different.
 fn rename(name: &mut Text<'_>, spans: &[Span], keys: &Keys) {
     *name = match spans {
         [] => return,

@@ -7,7 +7,7 @@ use super::path::{Effect, Paths};
 use super::words::fold;
 use crate::error::{Error, Result};
 
-/// Keeps a careless pattern from costing the host megabytes.
+/// The most memory for one compiled pattern, so that a careless one cannot cost the host many megabytes.
 const MAX_PATTERN_BYTES: usize = 1 << 20;
 const FIELDS: &str = "only, keys, paths, patterns, keep, pseudonymize, keepNull";
 

@@ -14,7 +14,8 @@ use super::words::Kind;
 use super::{looks, scan};
 use crate::format::value::{Member, Value};
 
-/// For each first letter, a bit for the length of each key that holds a value or shows a kind of record.
+/// A quick filter for the keys that hold a value or show a kind of record. It is indexed by first letter, and
+/// has a bit set for each such key's length.
 static OUTLINES: LazyLock<[u64; 32]> = LazyLock::new(|| {
     let marks = RECORDS.iter().flat_map(|record| record.marks).map(|(Mark::Key(key) | Mark::Sql(key))| key);
     let parents = RECORDS.iter().flat_map(|record| record.under);

@@ -7,7 +7,8 @@ use super::rules::has;
 use super::rules::keys::{ASKS, HINTS, Hint, PHRASES, Sense};
 use super::trie::Trie;
 
-/// Only the end of a longer key is read. Lower case can be half as long again, and must fit the bits of a `u128`.
+/// How many bytes at the end of a key are read. Lower-casing can make them half as many again, and each needs
+/// a bit of a `u128`.
 const MAX_KEY: usize = 80;
 
 /// What a key says of its value.

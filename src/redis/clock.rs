@@ -1,5 +1,5 @@
-//! The time by which writers judge turns and silence. It is Redis's. Where scripts may not call `TIME`,
-//! the writers keep it between them (`common.lua`), since their wall clocks may disagree.
+//! The clock by which writers time turns and notice a dead writer: Redis's own. Where scripts may not call
+//! `TIME`, writers share a clock through Redis (`common.lua`), so their system clocks need not agree.
 
 use std::time::{Instant, SystemTime};
 
@@ -11,7 +11,8 @@ pub struct Clock {
 }
 
 impl Clock {
-    /// A reply is already old when it comes, so going by every one would make the clock run slow.
+    /// Takes the time from a reply. The shared clock only moves forward: a reply is already old when it
+    /// comes, so adopting every one would make the clock run slow.
     pub fn set(&mut self, now: u64) {
         if self.redis_has_one || self.estimate().is_none_or(|estimate| estimate < u128::from(now)) {
             self.last = Some((now, Instant::now()));

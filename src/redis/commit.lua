@@ -4,9 +4,9 @@
 local number, expected, new_head = ARGV[7], ARGV[8], ARGV[9]
 local cap, lease, lines = tonumber(ARGV[10]), ARGV[11], ARGV[12]
 local COMMITTED, YOUR_TURN, WAIT, FULL = 0, 1, 2, 3
--- Waiters ask again this often, so one that has been silent for much longer is dead.
+-- In ms: a queued writer asks again every POLL, and is taken for dead after GONE plus twice its lease.
 local POLL, GONE = 200, 600
--- For the keys themselves, and the part of a stream node that trimming leaves.
+-- Bytes of the cap set aside for the keys themselves, and for the part of a stream node that trimming leaves.
 local RESERVE = 65536
 
 if number ~= '0' and tonumber(number) <= integer(spent) then
@@ -52,7 +52,7 @@ if outcome == COMMITTED then
   call('hset', pending, name, lines)
   held = math.max(0, held - acknowledge(redis.pcall)) + size
 
-  -- An id is the sum of the charges before it, so that trimming by id is trimming by size.
+  -- A stream id is the running total of charge() before it, so that trimming by id is trimming by size.
   local function is_id(text)
     return #text == 16 and text:find('^[1-7]%d+$')
   end

@@ -38,8 +38,8 @@ local stored = call('hmget', state, 'head', my_field, 'held', 'offset', 'queue',
 local head = stored[1] or ''
 if #head > 256 then head = 'too long' end
 
--- Where TIME is refused, the writers keep a clock between them: each sends the last time that it was told
--- plus what has passed since, and the latest wins. A wall clock, marked with ?, only ever starts it.
+-- Where TIME is refused, the writers share a clock: each sends the last time that it was told plus what has
+-- passed since, and the latest wins. A system clock's time, marked with ?, is used only to start it.
 local time = (own_clock == '' or action == 'hello') and redis.pcall('time')
 local has_time, now_text = time and not time.err, nil
 if has_time then

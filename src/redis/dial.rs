@@ -16,9 +16,9 @@ use super::fault::{Fault, within};
 use crate::settings::{Address, Credentials, RedisSettings, Topology};
 use crate::tls::{self, PemFile, Trust, Verify};
 
-/// Each step of connecting gets this long whatever the timeout, since it takes several round trips.
+/// The least time allowed for each step of connecting, since one takes several round trips.
 const PATIENCE: Duration = Duration::from_secs(3);
-/// The longest that one address is tried alone.
+/// The longest that one address is tried before the next is tried alongside it.
 const HEAD_START: Duration = Duration::from_millis(250);
 const MAX_REDIRECTS: usize = 3;
 
@@ -61,7 +61,7 @@ impl Dialer {
                     self.known.lock().sort_by_key(|known| (*known != greeted.0.address, *known != seed));
                     return Ok(greeted);
                 }
-                // A server's own words say more than another address's silence.
+                // An error from a server is more useful to report than another address's timeout.
                 Some((Err(_), _)) if matches!(fault, Some(Fault::Refused(_))) => {}
                 Some((Err(latest), _)) => fault = Some(latest),
                 None => return Err(fault.unwrap_or(Fault::Timeout(self.patience()))),

@@ -13,7 +13,8 @@ for _, command in ipairs({ 'hkeys', 'hlen' }) do call(command, pending) end
 
 if ARGV[7] ~= '' then
   if integer(spent) <= tonumber(ARGV[7]) then spent = ARGV[7] end
-  -- Recent enough that the record is kept, yet no sign of life: this writer may be unable to write its lines.
+  -- Dated 10 s back: recent enough that a sweep keeps the record, too old to count as a sign of life. This
+  -- writer may be unable to write its lines.
   if math.abs(now - integer(seen)) > 10000 then seen = string.format('%.0f', math.max(0, now - 10000)) end
   call('hset', state, my_field, my_record(), 'clock', now_text)
 end

@@ -15,7 +15,7 @@ use crate::format::keys::Keys;
 use crate::runtime::block_on;
 use crate::settings::RedisSettings;
 
-/// A reader is not on a request's critical path, and its replies are larger.
+/// The least timeout for a reader. It is not on a request's critical path, and its replies are larger.
 const MIN_TIMEOUT: Duration = Duration::from_secs(3);
 /// Runs one command. The first key is the state, by which a proxy routes the writers' script too.
 const RELAY: &str = "return redis.pcall(ARGV[1], KEYS[2], unpack(ARGV, 2))";

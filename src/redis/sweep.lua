@@ -1,7 +1,9 @@
--- Looks after everyone's unwritten batches, and writes nothing if there is nothing to do. Names those of one
--- writer that has been silent for ARGV[7] ms (0: of none), if its key is among ARGV[8]. They stay here until
--- acknowledged. Our own batches numbered below ARGV[9] are written: a rollback has brought them back.
--- ARGV[10] is the writer whose batches we are still fetching.
+-- Recounts the pending batches, and returns the names of one dead writer's. They stay in Redis until they are
+-- acknowledged. Writes nothing if there is nothing to do.
+-- ARGV[7]: the ms of silence after which a writer counts as dead, or 0 to look for none.
+-- ARGV[8]: the ids of our keys. Only batches under one of them are returned.
+-- ARGV[9]: our own batches below this number are written, and are here only because Redis rolled back.
+-- ARGV[10]: the writer whose batches we are still fetching.
 local silence, key_ids, my_oldest, fetching = tonumber(ARGV[7]), ARGV[8], tonumber(ARGV[9]), ARGV[10]
 local WEEK, FORGET, TIDY = 7 * 86400000, 300000, 30000
 

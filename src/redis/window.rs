@@ -10,7 +10,8 @@ use crate::error::Result;
 use crate::recent::Recent;
 use crate::settings::RedisSettings;
 
-/// Stream ids count bytes, so a range of them bounds a reply. The first is small, as it often suffices.
+/// The size of the first read, which later ones double. It is small, as one often suffices. Stream ids count
+/// bytes, so a range of ids bounds the size of a reply.
 const FIRST_SPAN: u64 = 128 * 1024;
 const MAX_SPAN: u64 = 2 << 20;
 

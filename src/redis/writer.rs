@@ -24,7 +24,7 @@ use crate::settings::RedisSettings;
 const WITHOUT_BLOCKING: Duration = Duration::from_secs(60);
 /// How many other writers' turn keys a commit declares, in case it has to wake one of them.
 const MAX_PEERS: usize = 8;
-/// No call waits for orphans, so fetching them may take as long as a slow link needs.
+/// The timeout for fetching orphans. No call waits for them, so it can be long enough for a slow link.
 const FETCH_TIMEOUT: Duration = Duration::from_secs(60);
 
 pub struct Store {
@@ -112,8 +112,8 @@ impl Store {
         Ok((seen, outcome))
     }
 
-    /// The head, by a plain command, which costs Redis far less than the script. `None` leaves it to a commit
-    /// to find out what is the matter.
+    /// Reads the head with a plain command, which costs Redis far less than the script. `None` if that did
+    /// not work, and the next commit will then find out why.
     pub async fn peek(&self, connection: &mut Connection) -> Result<Option<Vec<u8>>, Fault> {
         match connection.query(cmd("HGET").arg(&self.keys.state).arg("head")).await {
             Err(Fault::Refused(_) | Fault::Migrating) => Ok(None),
@@ -121,8 +121,8 @@ impl Store {
         }
     }
 
-    /// The head, if our turn came within `limit`. Where `BLPOP` is not to be had, it only pauses, for longer
-    /// the longer we have `waited`. An error means that the connection is gone: some proxies hang up on it.
+    /// The head, if our turn came within `limit`. Without `BLPOP` it only sleeps, for a time that grows with
+    /// `waited`. An error means that the connection is gone: some proxies hang up on `BLPOP`.
     pub async fn await_turn(
         &self,
         connection: &mut Connection,

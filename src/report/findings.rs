@@ -22,7 +22,8 @@ const ADVICE: &str = "Entries may have been deleted. The same gap appears if an 
     AUDIT_LOG_MAX_LINE_KB).";
 const CUT_SHORT: &str = "A line from that time was cut short (see malformed), which would explain it. If not, \
     entries may have been deleted.";
-/// No collector's limit for a line is lower, but for the smallest syslog daemons'.
+/// A shorter entry is not taken to have been cut by a collector. Only the smallest syslog daemons have a
+/// lower limit for a line.
 const LEAST_LIMIT: usize = 900;
 
 /// A finding or a warning.
@@ -217,7 +218,7 @@ fn lacks(lack: Lack) -> &'static str {
     }
 }
 
-/// For like cases that make one note between them.
+/// The message for similar cases that are reported as one note.
 fn several(kind: Kind, count: u64) -> String {
     let with = |what: &str| format!("{} from here on with {what}.", entries(count));
     match kind {

@@ -9,7 +9,7 @@ use super::summary::{ChainSummary, Report};
 use super::words::{counted, entries, size};
 use crate::verify::notes::Kind;
 
-/// Of chains, files, and notes of one kind. `--json` has the rest.
+/// The most chains, files, or notes of one kind that are printed. `--json` has the rest.
 const MAX_ROWS: usize = 20;
 /// Each is explained if the report uses it.
 const TERMS: [(&str, &str); 7] = [

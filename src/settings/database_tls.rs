@@ -139,7 +139,7 @@ impl Demands<'_> {
 
     fn channel_binding(&self) -> Result<Need, Why> {
         match self.get("channel_binding", "PGCHANNELBINDING") {
-            // Only a bound exchange is known to have been SCRAM.
+            // We cannot check `require_auth` directly, but channel binding proves that SCRAM was used.
             _ if self.get("require_auth", "PGREQUIREAUTH").is_some() => Ok(Need::Required),
             Some("require") => Ok(Need::Required),
             Some("prefer") | None => Ok(Need::IfOffered),

@@ -17,7 +17,8 @@ const HEARTBEAT: Name = Name("AUDIT_LOG_HEARTBEAT", "heartbeat");
 pub(super) const NAMES: &[Name] =
     &[LOG_IP, NAME, INCLUDE_PREVIOUS, INCLUDE_IDS, IGNORE, REDACT, MAX_LINE, HEARTBEAT];
 
-/// A pipe takes 4 KiB in one piece. Readers of the log count on no line being over 256.
+/// The range of `AUDIT_LOG_MAX_LINE_KB`. At 4 KiB a pipe takes a line in one piece. The code that reads logs
+/// relies on no line being over 256 KiB.
 const LINE_KB: std::ops::RangeInclusive<usize> = 4..=256;
 
 pub struct EntrySettings {

@@ -14,7 +14,7 @@ use crate::verify::notes::Kind;
 
 pub fn run(files: Vec<PathBuf>, sources: &Sources) -> Result<Exit> {
     let inputs = inputs(files)?;
-    // A stored row stays, so it must be known beforehand which spelling of the key is the key.
+    // Rows cannot be taken back, so which spelling of the key is right must be settled before any is stored.
     let sources = &if inputs.iter().all(|input| input.size.is_some()) {
         if let Some(why) = with_progress(&inputs, true, |progress| key_clash(&inputs, sources, progress))? {
             complain(&format!("nothing was imported. {why}"));

@@ -10,7 +10,7 @@ use crate::history::postgres::connect::open;
 use crate::history::postgres::schema::{IfAbsent, TABLE, VERSION};
 use crate::settings::Sources;
 
-/// One statement builds an index over years of rows.
+/// The statement timeout. It is long because one statement builds an index over years of rows.
 const PATIENCE: Duration = Duration::from_secs(24 * 3600);
 
 pub fn run(sources: &Sources) -> Result<Exit> {

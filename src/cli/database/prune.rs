@@ -16,7 +16,7 @@ use crate::history::postgres::row::Rank;
 use crate::history::postgres::schema::IfAbsent;
 use crate::report::words::{counted, entries};
 
-/// One transaction drops all the rows, which may be a year's.
+/// The statement timeout. It is long because one transaction drops all the rows, which may be a year's.
 const PATIENCE: Duration = Duration::from_secs(6 * 3600);
 
 pub fn run(options: &Prune, settings: &Settings) -> Result<Exit> {
@@ -45,7 +45,7 @@ pub fn run(options: &Prune, settings: &Settings) -> Result<Exit> {
     Ok(explain(&plan, if options.dry_run { ["would drop", "would keep"] } else { ["dropped", "kept"] }))
 }
 
-/// A slip here cannot be undone, so it takes less than `--since` does.
+/// Accepts fewer forms than `--since` does, because a mistake here cannot be undone.
 fn parse_before(text: &str) -> Result<i64> {
     let refuse = |why: String| Err(Error::config(format!("nothing was dropped: --before {why}")));
     let Ok(Period { since: before, .. }) = Period::parse(Some(text), None) else {

@@ -24,7 +24,8 @@ pub fn search(mut options: Search, sources: &Sources) -> Result<Exit> {
             .run(async |db| select::rows(db, filter, Order::OldestFirst, None, 1).await)
             .map(|page| page.rows)
     };
-    // To `search`, an input with no entries is an error. So where nothing matches, it gets one that does not.
+    // `search` takes an input with no entries for an error. So if no row matches, it is given the oldest row,
+    // which its filter then drops.
     let mut to_read = filter.clone();
     if first(&filter)?.is_empty()
         && let Some(oldest) = first(&Filter::ALL)?.pop()

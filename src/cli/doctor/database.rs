@@ -15,7 +15,7 @@ use crate::verify::keyring::Keyring;
 
 const OLDEST_VERSION: u32 = 13;
 const DAY: i64 = 86_400_000;
-/// Younger gaps may be rows that are on their way.
+/// Gaps younger than this many milliseconds are ignored: their rows may still be on their way.
 const LAG: i64 = 30_000;
 
 impl Checks {

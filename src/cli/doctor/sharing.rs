@@ -6,7 +6,7 @@ use crate::history::postgres::deployments::{self, Deployments};
 use crate::settings::Sources;
 use crate::verify::keyring::Keyring;
 
-/// Only the newest chains are looked at, so that `doctor` stays quick.
+/// How many of the newest chains are looked at. The limit keeps `doctor` quick.
 const CHAINS: i64 = 2000;
 
 impl Checks {

@@ -8,7 +8,7 @@ use super::key::PublicKey;
 use super::statement::{OPENING, Refusal, Statement};
 use crate::format::hash::Hash;
 
-/// Far beyond any line that we write. A longer one is read in pieces, and cannot match.
+/// The most bytes read as one line, far more than we ever write. A longer line is split, and fails the check.
 const MAX_LINE: u64 = 16 << 20;
 /// How many bytes of blank lines may follow the statement.
 const MAX_BLANK: u64 = 1024;

@@ -29,7 +29,7 @@ const COLUMNS: [(&str, &[&str]); 19] = [
     ("seq", &["chain", "seq"]),
     ("integrityHash", &["integrityHash"]),
 ];
-/// The page adds these, since only the app knows names.
+/// The titles of the columns that the audit page adds, since only the app knows names.
 pub const WORDS: [&str; 3] = ["actorName", "targetName", "description"];
 pub type Words = [String; WORDS.len()];
 

@@ -16,7 +16,7 @@ use crate::history::query::{Page, Reader, Store};
 use crate::recent::Recent;
 use crate::settings::ChainSettings;
 
-/// The JavaScript thread copies each piece, so one is kept small.
+/// The most entries in a piece. It is small because the JavaScript thread has to copy each piece.
 const ENTRIES_A_PIECE: usize = 500;
 /// The end of the year 9999, after which a time has another spelling.
 const LAST_TIME: i64 = 253_402_300_799_999;
@@ -39,7 +39,7 @@ pub struct Export {
     format: Format,
     filter: Map<String, Value>,
     settings: ChainSettings,
-    /// `None` while it rests. `cursor` says where to go on.
+    /// `None` after `rest` has closed the connection. `cursor` says where to go on.
     reader: Option<Reader>,
     cursor: Option<String>,
     /// The entries of the next piece, if they were asked for ahead of it.
@@ -153,7 +153,7 @@ impl Export {
         Ok(piece)
     }
 
-    /// A store that was emptied, trimmed or pruned past our place has no more entries, just as if we had them all.
+    /// Fails if the store was emptied, trimmed or pruned past our place, which would look like a normal end.
     fn check_not_overtaken(&self, retained_since: Option<i64>, store: Store) -> Result<()> {
         let has_passed =
             self.reached.is_some_and(|reached| retained_since.is_none_or(|since| since >= reached));

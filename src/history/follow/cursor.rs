@@ -13,7 +13,7 @@ pub type Place = [i64; 4];
 pub const START: Place = [-1, 0, 0, 0];
 const PREFIX: &str = "a1.";
 
-/// It grants nothing: the organisation is given beside it.
+/// A poller's position. It gives no access by itself, since each request names its organisation too.
 #[derive(Clone, Copy)]
 pub struct Cursor {
     /// The last row that was dealt with.

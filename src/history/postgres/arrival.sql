@@ -1,5 +1,5 @@
--- The order in which rows were stored, for follow.rs. It is all the server's work, so it holds for writers
--- that know nothing of it. The functions run as their owner, so the app needs no further grant.
+-- The order in which rows were stored, for history/follow. It is all the server's work, so it holds for
+-- writers that know nothing of it. The functions run as their owner, so the app needs no further grant.
 CREATE SEQUENCE IF NOT EXISTS formbricks_audit.arrivals;
 
 -- Gives this transaction its number, which all its rows share. Numbers follow the clock, in microseconds, so a

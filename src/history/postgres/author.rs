@@ -42,7 +42,7 @@ fn look_up(_: u64, _: i64) -> Author {
 /// Whether the id is held by a process that has ended, or that began after `time`. Only Linux says.
 #[cfg(unix)]
 fn is_another(pid: u64, time: i64) -> Option<bool> {
-    /// For the coarseness of these clocks, and small corrections to the time of day.
+    /// Milliseconds of tolerance, for coarse clocks and small corrections to the time of day.
     const SLACK: i64 = 2000;
     let stat = std::fs::read_to_string(format!("/proc/{pid}/stat")).ok()?;
     let mut fields = stat.rsplit_once(") ")?.1.split(' ');

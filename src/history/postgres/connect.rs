@@ -7,7 +7,7 @@ use crate::history::postgres::schema::IfAbsent;
 use crate::history::postgres::session::Session;
 use crate::settings::Sources;
 
-/// For a statement that reads or writes one batch.
+/// The timeout for a statement that reads or writes one batch.
 pub const PATIENCE: Duration = Duration::from_secs(60);
 
 /// Connects at once, so that a wrong URL is the first thing said.

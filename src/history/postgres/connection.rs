@@ -1,4 +1,4 @@
-//! One connection to PostgreSQL, on which every wait has an end.
+//! One connection to PostgreSQL, with a timeout on every wait.
 
 use std::error::Error as _;
 use std::str::FromStr;
@@ -16,7 +16,7 @@ use super::tls::Handshake;
 use crate::error::{Code, Error};
 use crate::settings::{Address, DatabaseSettings, Need};
 
-/// The server gets this much longer than a statement may take, so that it is the one to give up.
+/// We wait this much past the statement timeout, so that the server is the one to give up.
 const GRACE: Duration = Duration::from_millis(500);
 /// How long a standby is used before the primary is looked for again.
 const STANDBY_TIME: Duration = Duration::from_secs(30);

@@ -105,7 +105,7 @@ fn store(session: &mut Session, batches: Receiver<Vec<Row>>) -> Result<Tally> {
         if let Some(oldest) = tally.oldest.filter(|_| tally.added > 0) {
             schema::mark_whole_since(db, oldest).await?;
             if tally.added >= MANY && schema::read(db).await?.is_some_and(|schema| schema.is_ours) {
-                // Leaving out `line` spares it most of the work.
+                // Leaving out `line` spares `ANALYZE` most of its work.
                 let columns = Columns::number_names().collect::<Vec<_>>().join(", ");
                 db.ask(&format!("ANALYZE {TABLE} ({columns}, chain)")).await?;
             }

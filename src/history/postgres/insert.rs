@@ -7,7 +7,7 @@ use super::connection::{Connection, Fault, Outcome};
 use super::row::{Columns, NUMBERS, Row};
 use super::schema::TABLE;
 
-/// Enough lines to make a statement's fixed costs vanish.
+/// The bytes of lines in one insert: enough to make a statement's fixed costs vanish.
 pub const BATCH_BYTES: usize = 1 << 20;
 
 #[derive(Default)]

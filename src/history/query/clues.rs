@@ -5,7 +5,7 @@ use memchr::memmem::Finder;
 use crate::format::moment::Period;
 use crate::history::filter::{Field, Filter};
 
-/// Searching a line for more values than this costs more than parsing it.
+/// The most values of one field that become clues. Searching a line for more costs more than parsing it.
 const MAX_VALUES: usize = 16;
 
 /// A line that matches holds one clue of each list.

@@ -1,4 +1,4 @@
-//! Answers a query from the database. The indexes only propose rows: each line must bear out its own.
+//! Answers a query from the database. Indexed columns are not trusted, so each row's line is checked too.
 
 use std::collections::HashSet;
 
@@ -31,7 +31,7 @@ impl FromDatabase {
         let (mut page, mut given, start) = (Page::default(), HashSet::new(), self.after);
         let (mut read_to, mut passed_over) = (start, 0);
         loop {
-            // One more shows whether another page follows. Where rows were passed over, more will be.
+            // One extra row shows whether another page follows. After skipped rows, fetch plenty.
             let wanted = if read_to == start { limit + 1 } else { limit.max(500) };
             let select::Rows { rows, is_last } = self
                 .session

@@ -46,7 +46,7 @@ pub struct Menus {
     pub needs_migration: bool,
 }
 
-/// A line's place. It grants nothing: the filter applies wherever a page starts.
+/// A line's place. It gives no access by itself, since the filter applies wherever a page starts.
 #[derive(Clone, Copy)]
 pub enum Cursor {
     /// A chunk, and an offset in it.

@@ -10,7 +10,7 @@ use crate::mask::rules::has;
 use crate::mask::rules::queries::{ECHOES, STATEMENT, Values};
 use crate::mask::trie::Trie;
 
-/// `params: [1]`.
+/// Shorter strings are not searched. This is the length of `params: [1]`.
 pub const SHORTEST: usize = 11;
 
 static STARTS: LazyLock<Trie<usize>> = LazyLock::new(|| {

@@ -10,7 +10,7 @@ use crate::mask::looks;
 use crate::mask::rules::values::{CODE_PURPOSES, FOREIGN_CODE_NAMES, NOUNS, SHAPES};
 use crate::mask::trie::Trie;
 
-/// `CVV 123`.
+/// Shorter strings are not searched. This is the length of `CVV 123`.
 pub const SHORTEST: usize = 7;
 
 const AWS_SECRET: usize = 40;

@@ -9,9 +9,9 @@ use crate::history::postgres::row::Rank;
 use crate::history::postgres::schema::TABLE;
 use crate::history::postgres::session::Session;
 
-/// With the time that a dead server takes to show, a loss is noticed within 30 seconds.
+/// How often to check. Adding the time it takes to detect a dead server, a loss shows within 30 seconds.
 const INTERVAL: Duration = Duration::from_secs(10);
-/// For an idle process, which has to connect for each look.
+/// The same for an idle process. It is longer, since that has to connect for each check.
 const IDLE_INTERVAL: Duration = Duration::from_secs(20);
 
 #[derive(Default)]

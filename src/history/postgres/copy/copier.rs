@@ -1,4 +1,4 @@
-//! The engine's handle on the live copy. Only a query, an exit and a `flush` that asks to ever wait for it.
+//! The engine's handle on the live copy. Only a query, an exit and `flush({ database: true })` wait for it.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -98,7 +98,8 @@ impl Copier {
         state.backlog.added()
     }
 
-    /// Whether the first `lines` of this process are in the database, or were refused by it. For the `last` asking, a no is an error.
+    /// Whether this process's first `lines` lines have been stored, or refused by the database. With
+    /// `is_last` the caller will not ask again, so a no becomes an error.
     pub fn has_stored(&self, lines: u64, is_last: bool) -> Result<bool> {
         let mut state = self.shared.state.lock();
         let has_lost = state.has_unstored || state.backlog.dropped_lines() > 0;
@@ -126,7 +127,7 @@ impl Copier {
         Ok(())
     }
 
-    /// Asks for the last rows to be stored now. However often the process logs as it ends, it gets its time once.
+    /// Asks for the last rows to be stored now. Logging during the process's exit does not move the deadline.
     pub fn begin_exit(&self, is_process: bool) {
         let mut state = self.shared.state.lock();
         if !state.process_is_ending {

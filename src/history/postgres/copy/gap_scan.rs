@@ -11,11 +11,11 @@ use crate::history::postgres::prune::Pruned;
 use crate::history::postgres::session::Session;
 use crate::verify::keyring::Keyring;
 
-/// The least time between gap scans. It is also what other writers get to store their own rows.
+/// The least time between gap scans. It is also how long other writers get to store their own rows.
 const INTERVAL: Duration = Duration::from_secs(2);
-/// How far back a chain is looked at when it is first seen. More than the default window holds.
+/// How many entries back a chain is scanned when first seen: more than Redis retains by default.
 const LOOK_BACK: u64 = 150_000;
-/// Gaps this close are looked at again as one stretch.
+/// Gaps with at most this many entries between them are scanned again as one stretch.
 const NEARBY: u64 = 10_000;
 
 #[derive(Default)]
@@ -168,7 +168,7 @@ impl GapScan {
                 gap.from = gap.from.max(pruned.cut(gap.chain) + 1);
                 gap.from <= gap.to
             });
-            // A chain may be older than the copy. Its beginning is fetched if Redis has it, but is not missed.
+            // A chain may predate the copy. Its beginning is fetched if Redis has it, but is not required.
             let missed = |gap: &Stretch| {
                 let is_older = gap.from == 1 && gap.chain.time() < beginning;
                 let from = if is_older { *self.own_from.get(&gap.chain)? } else { gap.from };

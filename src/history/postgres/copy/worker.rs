@@ -25,7 +25,7 @@ use crate::verify::keyring::Keyring;
 
 /// How long lines gather, so that a busy process makes ten transactions a second and not thousands.
 const GATHER: Duration = Duration::from_millis(100);
-/// After this long with no line, the thread stops looking by itself.
+/// After this long with no line, the thread stops polling and sleeps until it is woken.
 const ATTENTION: Duration = Duration::from_secs(2);
 /// After this long with nothing to do, it closes its connections.
 const IDLE: Duration = Duration::from_secs(30);
@@ -206,7 +206,7 @@ impl<'a> Worker<'a> {
         } else if let Some(time) = rows.iter().map(|row| row.columns.rank.time).min()
             && !std::mem::replace(&mut self.has_stored, true)
         {
-            // It only sharpens `verify`, so the rows do not wait for a lock that it cannot get.
+            // The mark only makes `verify` stricter, so failing to set it must not hold up the rows.
             drop(session.run(async |db| match schema::read(db).await? {
                 Some(schema) if schema.whole_since.is_none() => schema::mark_whole_since(db, time).await,
                 _ => Ok(()),
@@ -290,7 +290,7 @@ impl<'a> Worker<'a> {
                 exit.gave_up = is_futile;
             }
             if !was_failing {
-                // Under the lock, or an exit might not wait for it.
+                // Printed under the lock, or the process might exit before the notice is out.
                 health.say("database down", &format!("{error}; entries wait for it, and logging goes on"));
             }
         }

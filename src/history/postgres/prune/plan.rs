@@ -23,7 +23,7 @@ use crate::history::postgres::stored;
 use crate::settings::Secrets;
 use crate::verify::keyring::Keyring;
 
-/// As many as fit in a record's line.
+/// The most entries that a prune may spare: as many as its record can list in one line.
 const MAX_SPARED: usize = 500;
 /// An entry that is too new by less than this many milliseconds is not worth sparing: a later prune will pass it.
 const SOON: i64 = 3_600_000;

@@ -28,7 +28,7 @@ const FIELDS: [(Field, &str); 4] = [
     (Field::Action, ACTION),
     (Field::TargetType, ANCHOR_TARGET),
 ];
-/// This many fit in a line beside the spared entries. More take further lines.
+/// The most cuts in one entry of a record: as many as fit in a line beside the spared entries.
 const CUTS_PER_ENTRY: usize = 2000;
 
 /// What the authentic records say between them.

@@ -12,7 +12,8 @@ use crate::history::postgres::schema::TABLE;
 const MAX_COMBINATIONS: usize = 16;
 /// With more pairs of an action and a type than this, each of the two is looked up by itself.
 const MAX_PAIRS: usize = 1000;
-/// With more keys than this, a look through the next rows of the scope costs less than a probe for each key.
+/// A branch with more keys than this is a **crowd**. Scanning the scope's next rows then costs less than an
+/// index probe for each key.
 const CROWD: usize = 500;
 
 pub struct Branch {

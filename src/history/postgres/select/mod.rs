@@ -19,7 +19,7 @@ const NEWEST_FIRST: &str = "ORDER BY time DESC, seq DESC, id DESC";
 /// absent, as after an import, and every other plan reads all that matches.
 pub const BY_INDEX: &str = "SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off; \
     SET LOCAL enable_sort = off; SET LOCAL max_parallel_workers_per_gather = 0";
-/// The primary key begins with the time, and would otherwise pass for an index of any lookup.
+/// Keeps the planner off the primary key, which begins with the time and so looks sorted for any lookup.
 const BY_LOOKUP: &str = "SET LOCAL enable_incremental_sort = off";
 /// About how many rows are looked through before a crowd's keys are probed.
 const NEAR: usize = 1000;

@@ -11,7 +11,7 @@ use crate::history::postgres::schema::TABLE;
 
 /// Counting stops at this many rows of a branch in a day, or at a tenth of it where each must be read.
 const MAX_COUNTED: usize = 10_000;
-/// A menu with more would be of no use.
+/// The most kinds of entry that are listed. A longer menu would be of no use.
 const MAX_KINDS: usize = 300;
 /// Where no index lists the kinds, about this many of the newest rows are looked through.
 const SAMPLE: usize = 20_000;

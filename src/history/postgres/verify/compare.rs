@@ -1,6 +1,6 @@
-//! Holds the database and the logs against each other, over the period that both should cover.
+//! Compares the database with the logs, over the period that both should cover.
 //!
-//! That period begins where the later side does, and runs to the present. At its young end one side may honestly
+//! That period begins where the later side does, and runs to the present. Near the present one side may just
 //! **lag**: it lacks only a writer's last entries, they are recent, and the writer may still be running.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};

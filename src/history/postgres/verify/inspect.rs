@@ -1,4 +1,4 @@
-//! Holds each row against its line.
+//! Checks that each row's columns agree with its line.
 
 use std::collections::BTreeMap;
 use std::sync::mpsc::Sender;
@@ -57,8 +57,8 @@ impl Inspector {
         row.rank.time <= self.began - LAG || !row.chain().map(Id::from).is_some_and(is_late)
     }
 
-    /// The verifier words it best if the line has an entry's shape and a bad hash. But as in any log, it would
-    /// pass over other text, and accept a respelled entry.
+    /// A line with an entry's shape and a bad hash is left to the verifier, which explains it best. Other bad
+    /// lines are reported here, since the verifier would skip other text, and accept a respelled entry.
     fn inspect_bad_line(&mut self, row: &Fetched) -> bool {
         let entry = parse(row.line()).filter(|_| !row.line().contains(['\n', '\r']));
         let is_authentic =

@@ -18,11 +18,11 @@ use crate::history::postgres::session::Session;
 use crate::settings::Sources;
 use crate::verify::{Head, Options};
 
-/// How long the newest rows get to close ranks. Each writer stores its own, so they arrive out of order.
+/// How long to wait for gaps among the newest rows to fill. Each writer stores its own, in no common order.
 const SETTLING: Duration = Duration::from_secs(3);
 /// Reading begins this many milliseconds before `--since`, which is far more than writers are out of order.
 const MARGIN: i64 = 60_000;
-/// One statement goes through the whole period, which may be years.
+/// The timeout for finding the edges. One statement goes through the whole period, which may be years.
 const PATIENCE: Duration = Duration::from_secs(3600);
 
 pub struct Reach {

@@ -16,7 +16,7 @@ use crate::mask::rules::keys::{Hint, NAMING_MEMBERS, TICKET_PARAMETERS};
 use crate::mask::verdict::Verdict;
 use crate::mask::words::Kind;
 
-/// A value that is spared and is longer than this is not searched for more pairs a second time.
+/// An unmasked value up to this long is always searched again for pairs. Longer ones draw on `Rereads`.
 const SHORT: usize = 48;
 
 pub fn find(scan: &mut Scan<'_>) {
