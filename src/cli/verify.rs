@@ -46,6 +46,8 @@ pub fn inputs(mut files: Vec<PathBuf>) -> Result<Vec<Input>> {
     if files.is_empty() && stdin().is_terminal() {
         return Err(Error::config("name a log file or folder, or pipe a log in"));
     }
-    files.extend(files.is_empty().then(|| STDIN.into()));
+    if files.is_empty() {
+        files.push(STDIN.into());
+    }
     input::list(&files)
 }

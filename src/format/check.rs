@@ -161,7 +161,9 @@ fn content(covered: &[Option<&Value<'_>>; COVERED.len()], scratch: &mut Vec<u8>)
         scratch.extend_from_slice(if scratch.len() > 1 { b",\"" } else { b"\"" });
         scratch.extend_from_slice(name.as_bytes());
         scratch.extend_from_slice(b"\":");
-        json::write(scratch, value, Style::Canonical).then_some(())?;
+        if !json::write(scratch, value, Style::Canonical) {
+            return None;
+        }
     }
     scratch.push(b'}');
     Some(Hash::of(scratch))

@@ -51,7 +51,7 @@ impl<'a> Parser<'a> {
             b'{' => {
                 let member = |parser: &mut Self| {
                     let key = parser.string()?;
-                    parser.eat(b':').then_some(())?;
+                    require(parser.eat(b':'))?;
                     Some((key, parser.value(depth + 1)?))
                 };
                 self.list(b'}', member).map(Value::Object)
@@ -77,7 +77,7 @@ impl<'a> Parser<'a> {
     }
 
     fn string(&mut self) -> Option<Text<'a>> {
-        self.eat(b'"').then_some(())?;
+        require(self.eat(b'"'))?;
         let mut unescaped = String::new();
         loop {
             let rest = &self.text[self.at..];
@@ -125,11 +125,13 @@ impl<'a> Parser<'a> {
     fn number(&mut self) -> Option<Value<'a>> {
         let start = self.at;
         self.word("-");
-        (self.word("0") || self.digits()).then_some(())?;
-        (!self.word(".") || self.digits()).then_some(())?;
+        require(self.word("0") || self.digits())?;
+        if self.word(".") {
+            require(self.digits())?;
+        }
         if self.word("e") || self.word("E") {
             let _sign = self.word("+") || self.word("-");
-            self.digits().then_some(())?;
+            require(self.digits())?;
         }
         self.text[start..self.at].parse().ok().filter(|number: &f64| number.is_finite()).map(Value::Number)
     }
@@ -160,6 +162,11 @@ impl<'a> Parser<'a> {
             }
         }
     }
+}
+
+/// With `?`, fails the parse unless `found`.
+fn require(found: bool) -> Option<()> {
+    if found { Some(()) } else { None }
 }
 
 #[cfg(test)]

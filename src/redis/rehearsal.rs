@@ -86,9 +86,15 @@ async fn write(
             (*connection, _) = store.hello_patiently(0).await?;
         }
     }
-    lacking.extend((!second.can_block()).then_some("BLPOP"));
-    lacking.extend((!hello.has_time).then_some("TIME"));
-    lacking.extend((!hello.has_info).then_some("INFO"));
+    if !second.can_block() {
+        lacking.push("BLPOP");
+    }
+    if !hello.has_time {
+        lacking.push("TIME");
+    }
+    if !hello.has_info {
+        lacking.push("INFO");
+    }
     within(limit, first.old_chain(&mut one)).await?;
 
     // The first takes the turn, the second queues behind it, and each commits.
