@@ -2,7 +2,7 @@
 // Tells binary values apart, for the diff. What is made here is compared in the engine and never logged.
 const { isAnyArrayBuffer } = require("node:util").types;
 
-/** Hashing more than this for one object would stall the caller. */
+/** The most bytes that are hashed for one object. More would stall the caller. */
 const MAX_HASHED = 128 * 1024 * 1024;
 /** What starting a hash costs, in bytes hashed. */
 const OVERHEAD = 4096;

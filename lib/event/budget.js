@@ -1,9 +1,12 @@
 "use strict";
 // How the limits on a value are divided when it does not fit in them.
 
-/** The least that is worth giving to a child. */
+/** The smallest share of a budget that a child gets. Less would keep nothing useful of it. */
 const LEAST = { bytes: 256, values: 16 };
-/** So little that it can be spent again on every level. */
+/**
+ * The budget that a lone oversized child keeps undivided, and the most that is divided once time is short. It
+ * is small enough that copying this much on every level of nesting is still quick.
+ */
 const SMALL = { bytes: 256 * 1024, values: 4096 };
 
 class Budget {

@@ -5,7 +5,7 @@ const { isThenable } = require("./simplify.js");
 const { getTime } = Date.prototype;
 const { hasOwnProperty } = Object.prototype;
 
-/** Past these it gives up for good, so a cycle or a huge value costs little. */
+/** Past this depth or this many values, comparing stops, so a cycle or a huge value costs little. */
 const MAX_DEPTH = 32;
 const MAX_VALUES = 1_000_000;
 

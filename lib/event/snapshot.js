@@ -10,7 +10,7 @@ const { Members, UNREADABLE, Unordered, isThenable, simplify } = require("./simp
 const { Pruned, isPrunable, withoutUnchanged } = require("./unchanged.js");
 
 const MAX_DEPTH = 64;
-/** A character counts as a byte. */
+/** The most that is copied of one object. A character counts as a byte. */
 const LIMITS = new Budget(16 * 1024 * 1024, 1_000_000);
 /** Up to this size, copying an object costs less than looking for what is unchanged in it. */
 const SMALL = new Budget(LIMITS.bytes, 128);
@@ -87,7 +87,7 @@ class Snapshot {
       if (pruned && this.objectFits(pruned[0], LIMITS)) {
         const second = this.length;
         if (this.objectFits(pruned[1], LIMITS)) return [start, second];
-        // Once a list is cut, its elements may lose their twins.
+        // Start again with whole objects: in a list that is cut, an element may lose its counterpart.
         this.length = start;
       }
     }

@@ -4,7 +4,9 @@ const { say } = require("../notice.js");
 
 const KNOWN = `actor impersonatorId context action target organizationId status ipAddress apiUrl eventId
   oldObject newObject changes partial targetName`.split(/\s+/);
-/** Someone's data, spread into an event, could bring new names without end. */
+/**
+ * How many field names are remembered. Users' data, spread into an event, could bring new ones without end.
+ */
 const MAX_NAMES = KNOWN.length + 32;
 
 const seen = new Set(KNOWN);

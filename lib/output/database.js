@@ -7,10 +7,10 @@ const { after, now } = require("../clock.js");
 const LIMIT_MS = 10_000;
 const LONGEST_PAUSE_MS = 50;
 
-/** How many lines this thread's flushes have answered for. A wait that ran out has not answered for its lines. */
+/** How many lines this thread's flushes have reported on, as stored or refused. A timeout adds none. */
 let answered = 0;
 
-/** Resolves once the lines written so far are stored. Rejects for a refused one that no flush has answered for. */
+/** Resolves once the lines written so far are stored. Rejects for a refused line not yet reported. */
 async function untilStored() {
   const from = answered;
   const lines = load().hurryCopy();

@@ -8,7 +8,7 @@ use tokio::time::{Instant, sleep, sleep_until};
 
 use crate::redis::Fault;
 
-/// The timeout at most once the process is exiting, which must leave time to write locally.
+/// Caps the Redis timeout while the process is exiting, so that there is time left to write locally.
 const AT_EXIT: Duration = Duration::from_secs(2);
 
 #[derive(Default)]

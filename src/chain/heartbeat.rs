@@ -13,7 +13,8 @@ use crate::os;
 const RETRY: i64 = 5000;
 /// The longest sleep. Timers stand still while a machine is suspended, and the time of day does not.
 const LONGEST_WAIT: i64 = 60_000;
-/// Writers wait up to this part of the interval longer, so that they do not all ask Redis for a turn at once.
+/// Each writer adds a random delay of up to the interval divided by this, so that they do not all ask Redis
+/// for a turn at once.
 const SPREAD: i64 = 20;
 const MAX_SPREAD: i64 = 2000;
 

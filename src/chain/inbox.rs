@@ -11,7 +11,8 @@ use super::setup::Setup;
 use super::sink::Sink;
 use crate::format::seal::{Draft, MAX_SEAL_LEN, Tip};
 
-/// Large enough to make the fixed costs vanish, small enough not to hold Redis or the event loop.
+/// The most bytes in a batch: enough to make the fixed costs vanish, and too few to hold up Redis or the
+/// event loop for long.
 pub const MAX_BATCH: usize = 512 * 1024;
 
 pub enum Job<C> {
@@ -28,7 +29,7 @@ pub enum Order {
     Heartbeat,
     /// The settings are about to change, and logging may be off. No heartbeat is due before the next `Use`.
     Pause,
-    /// Settle up with Redis, and then drop this.
+    /// Send Redis the last anchors and acknowledgements, and then drop this to say so.
     Finish(Arc<()>),
 }
 

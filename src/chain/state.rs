@@ -1,5 +1,5 @@
 //! What one writer knows of the shared chain, and what it still owes. No I/O.
-//! `store` defines the terms: head, landed, epoch and the like.
+//! `crate::redis` defines the terms: head, landed, epoch and the like.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -124,7 +124,8 @@ impl<S: Sink> WriterState<S> {
         if self.tip == Some(*mine) {
             return;
         }
-        // A head under a key that we lack proves nothing, and two writers would answer each other for ever.
+        // A head under a key that we lack proves nothing. Taking it for a loss would have two writers with
+        // different keys anchor in turn for ever.
         let passed_over =
             self.tip.map_or(self.head.is_empty(), |tip| tip.chain != mine.chain || tip.seq <= mine.seq);
         if passed_over || !remembered {

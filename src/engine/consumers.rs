@@ -13,7 +13,7 @@ pub struct Consumers {
     /// The record: stdout or a `destination`. Calls wait for this one alone.
     pub output: Arc<Output>,
     pub recent: Recent,
-    /// How many bytes `recent` keeps. None while Redis or the database answers queries.
+    /// How many bytes `recent` keeps. Zero while Redis or the database answers queries.
     recent_cap: AtomicUsize,
 }
 

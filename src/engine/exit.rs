@@ -32,7 +32,7 @@ impl<'a> Exit<'a> {
         let finishing = Arc::downgrade(&token);
         let is_last = thread.is_main || !engine.output.any_thread_stays();
         if is_last {
-            // In this order: the copy sees to the anchors that it asks for from here on.
+            // The order matters: from here on, the database's copy finishes any anchors that it asks for.
             engine.copier.begin_exit(thread.is_main);
             engine.order(Order::Finish(token));
         }

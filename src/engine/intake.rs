@@ -15,9 +15,9 @@ use crate::format::seal::Tip;
 use crate::history::postgres::copy::Anchorer;
 use crate::output::Ticket;
 
-/// Few enough that the engine works while the burst goes on.
+/// A burst wakes the engine once in this many calls: few enough that it works while the burst goes on.
 const WAKE_EVERY: usize = 48;
-/// How long the engine keeps an eye on an empty queue.
+/// How long the engine waits on an empty queue before it checks once more and then sleeps until woken.
 const ATTENTION: Duration = Duration::from_millis(10);
 
 /// A call, as its thread copied it.

@@ -102,7 +102,8 @@ impl Engine {
             sources.options.clone_from(&config.options);
             let reject = |error: &_| self.health.reject(error);
             let setup = self.set_up(&sources).inspect_err(reject)?.map(Arc::new);
-            // The copy may ask for an anchor, though every call is sealed on its own thread. So may a heartbeat be due.
+            // Even if every call is sealed on its own thread, the engine's thread is needed for heartbeats,
+            // and for the anchors that the database's copy asks for.
             if let Some(setup) = &setup
                 && (setup.chain.database.is_some()
                     || setup.drafter.heartbeat_interval().is_some()

@@ -167,8 +167,8 @@ impl Drafter {
     }
 }
 
-/// Makes the line fit in `room` bytes, even with all but ASCII escaped. What a caller gave has an equal
-/// claim to them, so no field can be padded to push out another.
+/// Makes the line fit in `room` bytes, even with all but ASCII escaped. The caller's fields get equal shares
+/// of the room, so none can be padded to push out another.
 fn shrink(entry: &mut Entry<'_>, stamp: &Stamp<'_>, room: usize) {
     entry.fields.truncated = true;
     let mut values = [entry.context.take(), entry.changes.take(), entry.previous.take()];

@@ -4,7 +4,7 @@ use crate::format::json::{self, Style, ascii_len, write_number};
 use crate::format::value::{MAX_EXACT, Member, OMITTED, Text, Value, make_keys_unique};
 
 const MAX_FIELD: usize = 2048;
-/// In characters.
+/// The most characters that are kept of a target's name.
 const MAX_NAME: usize = 200;
 const MAX_CONTEXT: usize = 4096;
 /// What is kept of a string that does not fit: enough to see what it was.
@@ -62,7 +62,7 @@ pub fn fit_line(texts: Vec<&mut Text<'_>>, values: Vec<&mut Value<'_>>, mut fram
     fit_together(values, room.saturating_sub(frame));
 }
 
-/// Fluent Bit rounds numbers with more digits than this leaves, which would break the hash.
+/// Rounds numbers to 15 digits. Fluent Bit would round longer ones itself, which would break the hash.
 pub fn make_numbers_portable(value: &mut Value<'_>) {
     match value {
         Value::Number(number) if number.abs() > MAX_EXACT => {

@@ -9,7 +9,7 @@ use crate::verify::found::{Claim, Event};
 use crate::verify::marks;
 use crate::verify::scan;
 
-/// In characters, for each text.
+/// The most characters that a report keeps of each field that a suspect claims.
 const MAX_TEXT: usize = 100;
 /// Every entry of format 1 has these.
 const ALWAYS_THERE: [&str; 7] = ["actor", "target", "timestamp", "pid", "hostname", "name", "chain"];

@@ -48,7 +48,7 @@ pub struct Context {
     /// Its newlines are the file's.
     pub spans_lines: bool,
     pub restored: bool,
-    /// Stands for the pattern of what comes before it on its line.
+    /// A hash of the pattern of the prefix on its line. See `verify::parts::margin`.
     pub margin: u64,
     /// Whether the line goes on in another piece, if the collector says.
     pub goes_on: Option<bool>,

@@ -1,5 +1,5 @@
-//! Gets entries out of logs as collectors left them. It offers bytes to the hash and hands over what is left,
-//! and `verify` decides what each is.
+//! Gets entries out of logs as collectors left them. It guesses at each entry's original bytes, checks them
+//! against the hash, and hands over whatever is left too. `verify` decides what each is.
 //!
 //! `input` yields records, `extract` finds the entries in each, and `join` puts cut lines together. `pipeline`
 //! runs them in that order, `extract` on every core.

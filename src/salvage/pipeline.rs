@@ -23,9 +23,9 @@ use crate::verify::spellings::KeyUse;
 
 const BATCH_BYTES: usize = 256 << 10;
 const BATCH_RECORDS: usize = 4096;
-/// More would only wait for the thread that splits.
+/// The most threads that extract entries. More would only wait for the one that splits the input.
 const MAX_WORKERS: usize = 6;
-/// The index of entries keeps a file's number in three bytes.
+/// The most files in one run, because the index of entries keeps a file's number in three bytes.
 const MAX_FILES: u32 = 1 << 24;
 
 pub struct Reading<'a> {

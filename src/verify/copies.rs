@@ -1,4 +1,4 @@
-//! Holds a parsed copy of an entry against the authentic line in the same record.
+//! Compares a collector's parsed copy of an entry with the authentic line in the same record.
 //!
 //! A copy may lack values or respell them, and may say nothing else under an entry's field names. Parsers lose
 //! types and structure: numbers become text, nesting becomes `a.b` or `a_b`, and lists become strings. So both
@@ -17,9 +17,10 @@ use crate::format::moment;
 use crate::format::parse::parse;
 use crate::format::value::Value;
 
-/// syslog-ng prints six decimals.
+/// How far a copy's number may be from the original's. syslog-ng rounds to six decimals.
 const ROUNDING: f64 = 0.000_000_501;
-/// The most that the paths of an entry or a copy may take, as a multiple of its length.
+/// Limits the bytes of flattened paths to this multiple of the text's length. Each path repeats its parents'
+/// keys, so without a limit the work could be quadratic.
 const MAX_GROWTH: usize = 64;
 /// Log stores put these after a field's name.
 const SUFFIXES: [&str; 3] = ["_keyword", "_extracted", "_0"];
@@ -53,7 +54,7 @@ impl Original {
         is_flat.then_some(Self(values))
     }
 
-    /// Makes a suspect a copy, if it is one of this entry.
+    /// Turns a suspect into a `Found::Copy` if all that it says agrees with this entry.
     pub fn accept(&self, found: &mut Found) {
         if let Found::Suspect(suspect) = found
             && let Some(copy) = self.copy(suspect)
@@ -130,7 +131,7 @@ fn leaves(
     }
 }
 
-/// Loki puts `_` for every other character of a key.
+/// Adds `key` to `path`. Only letters and digits count, since Loki replaces other characters with `_`.
 fn join(path: &str, key: &str) -> String {
     let words = key.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     words.fold(path.to_owned(), |path, word| path + "_" + word)
@@ -155,7 +156,7 @@ impl Plain {
     }
 }
 
-/// Pairs such as `actor_id="ann"`, if nothing else in the text has a mark.
+/// Reads pairs such as `actor_id="ann"` as an object. `None` if anything else in the text has a mark.
 fn labels(text: &str) -> Option<Value<'_>> {
     static PAIR: LazyLock<Regex> = LazyLock::new(|| {
         Regex::new(r#"([0-9A-Za-z_.]+)=("(?:[^"\\]|\\.)*"|[^ ,}]*)"#).expect("a valid pattern")

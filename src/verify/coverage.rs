@@ -1,4 +1,4 @@
-//! Holds the log against checkpoints and the head in Redis.
+//! Checks that the log reaches each checkpoint, and the head in Redis.
 
 use std::collections::BTreeSet;
 
@@ -102,7 +102,7 @@ fn warn_of_uncovered(evidence: &Evidence, checkpoint_time: i64, notes: &mut Note
     }
 }
 
-/// The chains that nothing anchors, less the one that is most likely the shared chain, which needs no anchor.
+/// The chains that nothing anchors, except the likeliest to be the shared chain, which needs no anchor.
 fn loose_chains<'a>(chains: &'a [Stats], evidence: &Evidence) -> Vec<&'a Stats> {
     let mut loose: Vec<_> = chains.iter().filter(|chain| chain.id.is_some() && !chain.anchored).collect();
     loose.retain(|chain| {

@@ -12,7 +12,8 @@ pub struct Evidence {
     /// Each anchor, and the tip that it names.
     pub anchors: BTreeMap<Address, Tip>,
     pub window: Window,
-    /// The positions and hashes that flawed entries claim. Each is a finding already, so its gap is not another.
+    /// The positions and hashes that flawed entries claim. Each is already a finding, so it is not also
+    /// reported as missing.
     pub claimed: BTreeSet<(Id, u64)>,
     pub claimed_hashes: BTreeSet<Print>,
     /// The times of entries that were cut short. Only the wording of a finding depends on it.
@@ -25,7 +26,7 @@ pub struct Evidence {
     pub whole_since: i64,
     /// What is older than this was not read, apart from the entries that newer ones link to.
     pub read_from: i64,
-    /// Whether the input is the logs and their copy in the database, each held against the other.
+    /// Whether the input is both the logs and the database, which were compared with each other.
     pub has_copy: bool,
     /// What to say of absent entries, where the input is not a collector's log.
     pub advice: Option<&'static str>,

@@ -1,14 +1,15 @@
 //! Decides which suspects are lookalikes: text in a field of valid JSON where a user may have typed it.
 //!
-//! No list of collectors' fields can be complete, so a field that holds the log's entries never makes a
-//! lookalike. That is known only at the end, and until then the suspects of other fields wait here.
+//! A suspect in a field that also holds the log's authentic entries is never excused as a lookalike. No list
+//! of collectors' fields can be complete, so we learn them from the input. Suspects wait here until it ends,
+//! when we know which fields those are.
 
 use std::collections::{HashMap, HashSet};
 
 use super::found::{Field, Flaw, Found, Place, Trust};
 use crate::format::hash::Hash;
 
-/// With more fields than this we cannot tell which hold the log, so all are taken to.
+/// How many fields are tracked, which bounds the memory. Past this, every field is taken to hold the log.
 const MAX_FIELDS: usize = 1 << 16;
 const MAX_WAITING_BYTES: usize = 32 << 20;
 /// About the memory that a suspect takes besides its text.

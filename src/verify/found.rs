@@ -22,15 +22,15 @@ pub enum Found {
         /// It was authentic only once it was joined or unescaped.
         restored: bool,
         field: Field,
-        /// Stands for the pattern of what a collector put before it on its line.
+        /// A hash of the pattern of the prefix that a collector put on its line. See `parts::margin`.
         margin: u64,
     },
     Suspect(Box<Suspect>),
-    /// So many more suspects, which there was no room to keep.
+    /// A count of further suspects, which there was no room to keep.
     Unlisted(u64, Field),
     /// A parsed copy that agrees with the authentic line in its record. Only `copies` makes these.
     Copy(Field),
-    /// So many suspects in fields that do not hold the log. Only `fields` makes these.
+    /// A count of suspects in fields that do not hold the log. Only `fields` makes these.
     Lookalikes(u64),
     /// `journalctl` withheld this line.
     LeftOut,
@@ -38,7 +38,7 @@ pub enum Found {
     Damage(String),
     /// A file in a folder or an archive was not read to its end, for this reason. No verdict holds without it.
     Skipped(String),
-    /// Two spellings of one key have both sealed entries. With the words for it.
+    /// Two spellings of one key have both sealed entries. Holds the message to report.
     KeyClash(String),
     /// The file ends, after this many bytes.
     End(u64),
@@ -67,7 +67,7 @@ pub struct Claim {
     pub hash: Option<Hash>,
     pub time: Option<i64>,
     pub event: Event,
-    /// It has our level and little else, and is under a key, as collectors label their records.
+    /// It is a nested object with our `level` and little else, like a collector's labels.
     pub is_label: bool,
     /// It lacks fields or has numbers as text, as when a program has parsed it and written it its own way.
     pub reformatted: bool,
@@ -98,7 +98,7 @@ pub struct Leftover {
     pub text: Box<str>,
     /// The same text with a collector's escapes undone.
     pub respelled: Vec<String>,
-    /// Nothing was taken out of its middle, or from either side but other lines.
+    /// It runs from the start of its line, or from a `{`, to the line's end, with nothing taken out.
     pub unbroken: bool,
     /// It is in a quoted cell of CSV, SQL or logfmt, and runs on into the cells after it.
     pub in_cell: bool,

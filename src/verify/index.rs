@@ -1,7 +1,7 @@
 //! Remembers every authentic entry in 27 bytes, whatever order they come in.
 //!
-//! A hash is kept as a 48-bit print, and looked up together with its chain and `seq`. Prints are keyed anew
-//! for each run, so not even someone who can seal entries can prepare two that share one.
+//! A hash is kept as a 48-bit fingerprint, its **print**, and looked up together with its chain and `seq`.
+//! Prints use a new random key in each run, so not even someone who can seal entries can plan a collision.
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
@@ -12,7 +12,8 @@ use super::judge::Genuine;
 use crate::format::hash::Hash;
 use crate::format::seal::{Id, Tip};
 
-/// The `seq` values on one page. Small pages grow and sort without a second copy of the whole.
+/// How many `seq` values share a page. An offset then fits in a byte, and a page can grow or be sorted
+/// without copying the whole index.
 const PAGE: usize = 256;
 
 /// Stands for a hash. Never zero.
@@ -56,7 +57,7 @@ pub enum Mark {
     Covered = 4,
     /// Found on a line of its own, or in a field where collectors keep lines.
     InTheOpen = 8,
-    /// Found in the first other field that was no application's.
+    /// Found in the first field of `Trust::Unknown` that held an entry.
     InFirstField = 16,
 }
 
@@ -83,7 +84,7 @@ impl Index {
         chain.push(seq / PAGE as u64, record);
     }
 
-    /// Must come between the last `add` and the first look.
+    /// Must be called after the last `add` and before the first lookup.
     pub fn close(&mut self) {
         self.chains.values_mut().flat_map(|chain| chain.pages.values_mut()).for_each(tidy);
     }
@@ -146,7 +147,7 @@ impl Chain {
         let page = self.pages.entry(number).or_default();
         let is_new = page.is_empty();
         if page.len() == page.capacity() && page.len() < PAGE {
-            // In a shuffled log all pages grow at once, and few large steps leave the least behind.
+            // In a shuffled log all pages grow at once, and a few large steps waste the least memory.
             page.reserve_exact((page.len() * 4).clamp(4, PAGE) - page.len());
         } else if page.len() == page.capacity() {
             // Only repeats and forks overfill a page, and repeats should cost no memory.
@@ -154,7 +155,8 @@ impl Chain {
             page.reserve_exact(page.len() / 8);
         }
         page.push(record);
-        // One instance's log fills only part of each page, and has now moved on. `shrink_to_fit` may free nothing.
+        // One instance's log fills only part of each page, so the previous page gives back its spare room. It
+        // is copied, because `shrink_to_fit` may free nothing.
         if is_new
             && let Some(last) = self.pages.get_mut(&number.wrapping_sub(1)).filter(|last| last.len() < PAGE)
         {

@@ -20,7 +20,7 @@ pub struct Keyring {
     pub secrets: Vec<String>,
     pub chain: Vec<ChainKey>,
     pub checkpoint: Vec<PublicKey>,
-    /// The secrets by each way of reading an env file. Only one of these is what the writers were given.
+    /// One list of secrets for each way of parsing an env file. The writers were given only one of the lists.
     pub readings: Vec<Vec<String>>,
 }
 
@@ -49,7 +49,7 @@ impl Keyring {
         Ok(keys)
     }
 
-    /// For each secret, whether it is only the few characters before a `#` in an env file's key.
+    /// For each secret, whether it is a short remnant of an env file's key that was cut at a `#`.
     pub fn guessable(&self) -> Vec<bool> {
         let is_cut =
             |key: &str| self.readings.iter().flatten().any(|whole| whole.starts_with(&format!("{key}#")));

@@ -13,10 +13,12 @@ use super::window::DISORDER;
 use crate::format::hash::Hash;
 use crate::format::seal::{Id, Tip};
 
-/// Beyond these, leftovers and mentions are findings without a search.
+/// How many leftovers, and how many mentions of a hash, are kept until the end, which bounds the memory.
+/// Further mentions are treated as leftovers, and further leftovers are findings at once.
 const MAX_LEFTOVERS: usize = 50_000;
 const MAX_MENTIONS: usize = 400_000;
-/// The longest entry takes this many lines in a collector's smallest pieces.
+/// A leftover in this many first lines of a file may be the end of an entry whose beginning has expired. The
+/// longest entry takes this many lines in a collector's smallest pieces.
 const FIRST_LINES: u32 = 256;
 
 #[derive(Default)]
@@ -122,7 +124,7 @@ impl Leftovers {
             notes.add(Kind::Malformed, At::line(place), Why::Mention);
         }
 
-        // An entry that was cut is a finding already, so the gap that it leaves is not another.
+        // An entry that was cut is already a finding, so it is not also reported as missing.
         let mut times = Vec::new();
         for Damaged { claim, previous, .. } in &findings {
             let after_previous = position(*previous).and_then(|(chain, seq)| Some((chain?, seq + 1)));
@@ -139,7 +141,8 @@ impl Leftovers {
     }
 }
 
-/// Gives each entry that was cut before its `seq` the place of one that is absent at about its time.
+/// An entry that was cut short may have lost its `seq`. This matches each to a gap at about its time, so that
+/// the gap is not reported as well.
 fn claim_by_time(evidence: &mut Evidence, times: &[i64], tips: &[Tip]) {
     let Evidence { index, claimed, claimed_hashes, cut_times, .. } = evidence;
     cut_times.extend(times);

@@ -24,7 +24,7 @@ pub fn check(evidence: &Evidence, notes: &mut Notes) {
 struct Links<'a> {
     evidence: &'a Evidence,
     notes: &'a mut Notes,
-    /// The time of the oldest authentic entry.
+    /// What is absent and older than this is taken to have expired.
     oldest: i64,
     /// The times of the first and last of Formbricks' old entries.
     legacy_span: Option<(i64, i64)>,
@@ -103,7 +103,7 @@ impl Links<'_> {
         Some((first, last, last - first + 1 - claimed.range((id, first)..=(id, last)).count() as u64))
     }
 
-    /// The old chain may have expired. But if some of it is here, its end is not older than the input.
+    /// Formbricks' old chain may have expired. But if any of it is here, its last entry must be too.
     fn old_chain_absent(&mut self, id: Id, row: Row<'_>, link: Address) {
         let is_given = |(first, last): &(i64, i64)| *first <= row.time() && *last >= self.evidence.read_from;
         let Some((_, last)) = self.legacy_span.filter(is_given) else { return };

@@ -10,9 +10,9 @@ use regex::bytes::{Captures, Regex};
 use super::found::Found;
 use crate::format::hash::Hash;
 
-/// Wide, since a mark only decides what is looked at more closely.
+/// Matches a mark. It can be loose, since a match only selects text for a closer look.
 const MARK: &str = r"integrity_?hash|previoushash~:|\blevel~?[:=]>?~?\[?~?(audit|90)\b";
-/// These are spelled as in JSON, so they are not prose.
+/// Matches a mark that is written as a JSON key, and so cannot be prose.
 const KEY: &str = concat!(
     r#"\blevel[\\"']~?(:|=>)~?\[?~?(audit|90)\b"#,
     r#"|integrity_?hash[\\"]~?(:|[0-9a-f]{16})"#,
@@ -38,8 +38,9 @@ pub fn count(text: &str) -> usize {
     MARKS.find_iter(&undisguised(text)).count()
 }
 
-/// The last word on each record. If what was handed over has fewer marks than the record, something entry-like
-/// was passed over, and is a suspect. It may be a lookalike only if the record has such a field.
+/// A safety net for each record. If `salvage` handed over fewer marks than the record has, it missed
+/// something entry-like, which becomes a suspect. It is put in the field of whichever of the record's
+/// suspects is the hardest to excuse as a lookalike.
 pub fn shortfall<'a>(
     marks: usize,
     handed_over: usize,
@@ -82,7 +83,7 @@ pub fn hash_after(text: &str, name: &str) -> Option<Hash> {
     first_hash(&text.as_bytes()[text.rfind(name)?..])
 }
 
-/// Only a hash that begins at once: further on comes the next field's.
+/// Looks only at the start of `text`, since a hash further on belongs to the next field.
 fn first_hash(text: &[u8]) -> Option<Hash> {
     let mut words = text[..text.len().min(96)].split(|byte| !byte.is_ascii_hexdigit());
     Hash::parse(std::str::from_utf8(words.find(|word| word.len() == 64)?).ok()?)

@@ -1,10 +1,12 @@
-//! Decides whether a log is intact. `docs/verifying.md` gives the rules, and `docs/security.md` a way through them.
+//! Decides whether a log is intact. `docs/verifying.md` gives the rules, and `docs/security.md` guides an
+//! auditor through the code.
 //!
 //! - An entry is **authentic** if its hash matches. `judge` checks that, and only it can make a [`Genuine`].
 //! - Text is **entry-like** if a reader could take it for an entry or a part of one. `marks` and `shape` say which.
 //! - A **suspect** is entry-like and not authentic. It is a finding, unless `leftovers`, `copies` or `fields`
 //!   accounts for it.
-//! - `links` and `coverage` find the entries that are absent, and `silence` the times that have none.
+//! - A **finding** fails the check. A **warning** fails it only with `--strict`.
+//! - `links` and `coverage` find the entries that are absent, and `silence` the periods that have none.
 
 #![forbid(unsafe_code)]
 
@@ -43,10 +45,11 @@ pub use self::options::{Head, MaxSilence, Options};
 use crate::format::hash::Hash;
 use crate::format::seal::Id;
 
-/// The most claims of flawed entries that are remembered. The gap that a later one leaves is another finding.
+/// How many flawed entries have their claimed position remembered, which bounds the memory. Past this, such
+/// an entry is reported twice: as flawed, and as missing.
 const MAX_CLAIMS: usize = 100_000;
 
-/// Takes what was found, in any order.
+/// Collects what was found in the inputs, in any order. `finish` then checks the chains.
 pub struct Verifier<'a> {
     options: &'a Options,
     evidence: Evidence,
@@ -55,7 +58,7 @@ pub struct Verifier<'a> {
     counts: Counts,
     /// The warnings that are given once for all their cases.
     warnings: BTreeMap<Kind, Tally>,
-    /// The first field with an entry that is neither in the open nor an application's.
+    /// The first field of `Trust::Unknown` in which an authentic entry was found. See `embedded`.
     first_field: Option<u64>,
     last_flawed: Option<(Place, Hash)>,
     guessable: Vec<bool>,
@@ -73,7 +76,7 @@ pub struct Outcome<'a> {
 pub enum Verdict {
     Intact,
     NotIntact,
-    /// What was not read could hold anything.
+    /// Some input was not read, and could hold anything.
     Unread,
     NoEntries,
 }
@@ -143,7 +146,7 @@ impl<'a> Verifier<'a> {
                 self.genuine(&entry, place, field);
                 self.leftovers.see_entry(place, margin, json);
             }
-            // Wherever its timestamp puts it: that is not authentic either.
+            // Reported even outside `--since` and `--until`, since its timestamp may be forged too.
             Found::Suspect(suspect) => self.suspect(*suspect, place),
             Found::Unlisted(count, _) => self.notes.add(Kind::Malformed, at, Why::Count(count)),
             Found::Lookalikes(count) => self.counts.lookalikes.add_many(place, count),
@@ -215,7 +218,7 @@ impl<'a> Verifier<'a> {
         self.evidence.read_from = time;
     }
 
-    /// The caller has held the logs against their copy, so a tail that is cut from only one of them shows.
+    /// The caller has compared the logs with the database, so a tail that is cut from only one of them shows.
     pub fn compared_with_copy(&mut self) {
         self.evidence.has_copy = true;
     }
@@ -291,8 +294,8 @@ impl<'a> Verifier<'a> {
     }
 }
 
-/// The entries that a reader would not find. If none is in the open, one field may be a collector's that we
-/// do not know, and a reader would look there.
+/// The entries that are buried in a field where a person would not look for them. If no entry is in a usual
+/// place, the first field that has one is taken for an unknown collector's, and does not count as buried.
 fn embedded(evidence: &Evidence) -> Tally {
     let rows = || evidence.index.rows();
     let in_view =

@@ -9,7 +9,8 @@ use super::judge::Fault;
 use super::window::Gap;
 use crate::format::seal::{Id, Tip};
 
-/// A wrong key makes every entry a finding, and a report must still fit in memory.
+/// How many notes of one kind are kept; the rest are only counted. A wrong key makes every entry a finding,
+/// and the report must still fit in memory.
 pub const MAX_OF_A_KIND: u64 = 1000;
 
 pub struct Note {
@@ -21,7 +22,7 @@ pub struct Note {
 pub enum Why {
     /// In the caller's own words.
     Said(String),
-    /// So many like cases, from this place on.
+    /// A count of similar cases, the first of which is at the note's place.
     Count(u64),
     Flawed {
         fault: Fault,
@@ -118,7 +119,7 @@ pub struct At {
     pub place: Option<Place>,
 }
 
-/// Like cases that make one note between them.
+/// Counts similar cases, which are reported as one note.
 #[derive(Clone, Copy, Default)]
 pub struct Tally {
     pub count: u64,

@@ -1,4 +1,4 @@
-//! What a log is held to.
+//! What a log is checked against, and how strictly.
 
 use crate::format::moment::Period;
 use crate::format::seal::Tip;

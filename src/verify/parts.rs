@@ -11,9 +11,9 @@ use rustc_hash::FxHasher;
 
 use super::found::Leftover;
 
-/// Beyond this, leftovers are findings without a search.
+/// The memory for leftovers that are being searched for. Past it, a leftover is a finding without a search.
 const MAX_BYTES: usize = 32 << 20;
-/// A pipe cannot be read again, so this much of its first entries is kept, and this much of its latest.
+/// How many bytes of a pipe's first entries are kept, and of its latest, since it cannot be read again.
 const KEPT: (usize, usize) = (8 << 20, 24 << 20);
 const MAX_MARGIN: usize = 256;
 const MAX_MARGINS: usize = 1024;
@@ -27,7 +27,7 @@ type Sought = (Box<[u8]>, usize);
 
 #[derive(Default)]
 pub struct Parts {
-    /// By a spelling from its first word on.
+    /// Each spelling of each leftover, keyed by its text from the first of `WORDS` onwards.
     sought: BTreeMap<Box<[u8]>, Vec<Sought>>,
     bytes: usize,
     /// For each leftover, whether it was found. `open` counts those that may yet be.
@@ -40,7 +40,8 @@ pub struct Parts {
     kept_bytes: (usize, usize),
 }
 
-/// Stands for the pattern of a line's prefix, whatever its words and numbers.
+/// Hashes a **margin**: the prefix that a collector put on a line. Only its punctuation counts, so prefixes
+/// that differ in their words and numbers have the same hash.
 pub fn margin(prefix: &[u8]) -> u64 {
     let mut hasher = FxHasher::default();
     let class = |byte: &u8| if byte.is_ascii_alphanumeric() { b'a' } else { *byte };

@@ -1,7 +1,7 @@
 //! Finds where JSON values end, without building them.
 //!
-//! Other programs' JSON need only be well bracketed, so this is laxer than `format::parse`, which has the
-//! last word on entries. It also says where damaged JSON stops making sense.
+//! Other programs' JSON need only be well bracketed, so this is laxer than `format::parse`, which is what
+//! entries must pass. It also says where damaged JSON stops making sense.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -34,10 +34,10 @@ pub fn value(text: &[u8], start: usize) -> Result<usize, Broken> {
     scanner.value(start, 0).map_err(|at| {
         let Range { start: object, end } = scanner.closed;
         let resume = if end > 0 && skip_space(text, end) == at {
-            // An object that broke in where a value was due reads as that value.
+            // Another object interrupted where a value was due, and was read as that value.
             object
         } else if at > start + 2 && at < text.len() && text[..at].ends_with(b"{\"") {
-            // One that broke into a string ends it with its first quote.
+            // Another object interrupted a string, and its first quote closed that string.
             at - 2
         } else {
             at

@@ -53,7 +53,8 @@ pub fn is_one_record(json: &str) -> bool {
         && serde_json::from_str::<IgnoredAny>(json).is_ok()
 }
 
-/// Which telling keys an object has.
+/// A bit for each key that helps to classify an object. `SEAL` covers `chain` and the two hashes, and `EVENT`
+/// the seven keys that every event has.
 #[derive(Clone, Copy, Default)]
 pub struct Shape(u32);
 
@@ -63,7 +64,7 @@ impl Shape {
         self.0 |= match key {
             "MESSAGE" if value == "null" => NO_MESSAGE,
             "previousHash" => 1 << 2,
-            // A table gives every row every column.
+            // An empty value proves nothing: an export from a table gives every row every column.
             _ if matches!(value, "null" | "\"\"") => 0,
             "chain" => CHAIN,
             "integrityHash" => HASH,

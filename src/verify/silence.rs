@@ -11,7 +11,8 @@ use crate::format::moment::Period;
 pub fn check(evidence: &Evidence, max: &MaxSilence, notes: &mut Notes) {
     let Period { since, until } = evidence.window.period;
     let (start, end) = (since.max(evidence.kept_from()), until.min(max.now));
-    // No silence fits inside a slot of its own length, so only each slot's first and last entry matter.
+    // Time is cut into slots of `max.length`. A longer silence cannot fit inside one, so only each slot's
+    // first and last entry matter.
     let mut slots = BTreeMap::new();
     for row in evidence.index.rows().filter(|row| (start..=end).contains(&row.time())) {
         let (first, last) = slots.entry(row.time() / max.length).or_insert((row, row));

@@ -1,4 +1,5 @@
-//! One spelling of a key is the key. This notices if two from an env file have both sealed entries.
+//! A key in an env file can be parsed in several ways, and only one is right. This notices if two of those
+//! spellings have both sealed entries.
 
 use super::found::Place;
 use super::keyring::Keyring;
@@ -18,7 +19,8 @@ impl KeyUse {
         *count += 1;
     }
 
-    /// If no one reading has all the keys that were used: the first entry under the least used of them, and why.
+    /// `None` if one way of parsing the file gives all the keys that were used. Otherwise the place of the
+    /// first entry under the least used key, and the message.
     pub fn clash(&self, keys: &Keyring) -> Option<(Place, String)> {
         let used = || self.0.iter().zip(&keys.secrets).zip(&keys.chain).filter(|((uses, _), _)| uses.0 > 0);
         if keys.readings.iter().any(|reading| used().all(|((_, secret), _)| reading.contains(secret))) {

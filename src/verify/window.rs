@@ -1,4 +1,4 @@
-//! Decides whether absent entries lie outside the window that is judged.
+//! Decides whether absent entries lie outside the window: the period from `--since` to `--until`.
 //!
 //! An absent entry's time is unknown, so a gap is placed by the authentic entries on either side of it.
 
@@ -47,7 +47,7 @@ impl Window {
         }
     }
 
-    /// Must come between the last `see` and the first question.
+    /// Must be called after the last `see` and before the first `excuses`.
     pub fn close(&mut self) {
         for ((chain, _), (first, last)) in self.writers.drain() {
             let (begins, ends) = self.edges.entry(chain).or_insert((first, last));
@@ -55,8 +55,8 @@ impl Window {
         }
     }
 
-    /// A gap may reach into the window by the writers' disorder and no further. Even that needs a reason: some
-    /// writer's log begins after the gap, or ends before it.
+    /// Whether a gap counts as outside the window. It may overlap the window by up to `DISORDER`, but only if
+    /// some writer's log begins after the gap or ends before it, which would explain the overlap.
     pub fn excuses(&self, Gap { chain, at, from, to }: Gap) -> bool {
         let Period { since, until } = self.period;
         let (begins, ends) = self.edges.get(&chain).copied().unwrap_or((0, Step::MAX));

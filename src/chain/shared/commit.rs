@@ -16,7 +16,8 @@ use crate::format::seal::Position;
 use crate::os;
 use crate::redis::{Fault, Offer, Outcome, Report};
 
-/// Enough for a busy machine to schedule us. A dead writer holds the queue up this long.
+/// The least time for which Redis keeps our turn. It is enough for a busy machine to schedule us, and short
+/// because a dead writer holds up the queue this long.
 const MIN_LEASE: Duration = Duration::from_millis(60);
 /// How often a call may reconnect after a failure, within its timeout.
 const RECONNECTS: usize = 2;

@@ -25,7 +25,7 @@ const QUIET_SWEEP: Duration = Duration::from_secs(35);
 const QUIET: Duration = Duration::from_secs(55);
 /// A writer that has been silent this long is taken for dead.
 const SILENCE: Duration = Duration::from_secs(2);
-/// The silence that an exiting process sits out. If it guesses wrong, some lines appear twice.
+/// As `SILENCE`, for an exiting process, which has to wait it out. If the writer lives, lines appear twice.
 const SILENCE_AT_EXIT: Duration = Duration::from_secs(1);
 const FINISH: Duration = Duration::from_secs(3);
 const LAST_CONNECT: Duration = Duration::from_millis(300);
@@ -167,7 +167,7 @@ impl<S: Sink> Shared<S> {
         };
         match chain.deadline.within(start, limit, work).await {
             Ok(others) => return Some(others),
-            // No call is waiting, so this can.
+            // No call is waiting, so this can be left to the next sweep.
             Err(Fault::Migrating) => (self.last_contact, self.next_sweep) = (start, start + BUSY_SWEEP),
             Err(fault) => self.go_down(&fault),
         }

@@ -10,7 +10,7 @@ use crate::chain::inbox::{Call, Inbox};
 use crate::chain::sink::Sink;
 
 impl<S: Sink> Shared<S> {
-    /// Sees `calls`, and those that join them, into a chain or rejects them.
+    /// Puts `calls`, and any that join them, on a chain, or rejects them.
     pub async fn write(&mut self, mut calls: Vec<Call<S::Caller>>, inbox: &mut Inbox<S>) {
         let chain = Arc::clone(&self.chain);
         inbox.fill(&mut calls, self.batch_limit());

@@ -1,4 +1,4 @@
-//! Offers the hash the entries that a log store may have been given, if it changed only their dates.
+//! Guesses what an entry was before a log store changed its dates, and checks each guess against the hash.
 //!
 //! Stores take `timestamp` out or rename it, and spell dates in their own way. Every date in a candidate is
 //! the same instant as in the stored text, so restoring contradicts nothing that a reader saw there.
@@ -12,9 +12,9 @@ use crate::format::seal::Id;
 use crate::format::value::{Member, Text, Value};
 use crate::format::{moment, time};
 
-/// For one entry. Each costs a check of the whole entry.
+/// The most guesses that are tried for one entry, since each costs a check of the whole entry.
 const MAX_CANDIDATES: usize = 32;
-/// How many times are tried for a `timestamp` that is gone.
+/// How many candidate values are tried for a `timestamp` that is gone.
 const MAX_TIMES: usize = 3;
 
 /// What a date may have looked like, the likeliest first.

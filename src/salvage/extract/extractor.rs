@@ -103,7 +103,7 @@ fn may_be_copy(item: &Item) -> bool {
     matches!(&item.found, Found::Suspect(suspect) if !suspect.claim.is_label)
 }
 
-/// Holds each suspect against the entry whose hash it gives or, if it gives none, the next or last entry.
+/// Compares each suspect with the entry whose hash it gives or, if it gives none, the next or last entry.
 fn offer_copies(items: &mut [Item]) {
     let hash_of =
         |item: &Item| if let Found::Entry { entry, .. } = &item.found { Some(entry.hash) } else { None };

@@ -12,7 +12,7 @@ use crate::verify::parts::margin;
 use crate::verify::shape::Shape;
 use crate::verify::{judge, scan};
 
-/// Four times the longest line that we write.
+/// A longer line is not tried as a piece of another. It is four times the longest line that we write.
 const MAX_PIECE: usize = 1 << 20;
 
 /// What a text turned out to be, apart from what was in its strings.

@@ -74,7 +74,7 @@ fn flush(slot: &mut Option<Unfinished>, emit: &mut impl Emit) -> bool {
     })
 }
 
-/// Only a wrapping that has no room for anything else is taken off.
+/// A wrapping is taken off only if it has exactly the runtime's form, so that nothing can hide in it.
 impl<'a> Cut<'a> {
     pub fn cri(record: &'a [u8]) -> Option<Self> {
         let time = record.iter().take(40).take_while(|byte| is_time(**byte)).count();

@@ -11,7 +11,7 @@ use crate::verify::marks;
 use crate::verify::scan;
 use crate::verify::shape::Shape;
 
-/// Sixteen times the longest line that we write, which leaves room for collectors' escaping.
+/// The most bytes in a record: 16 times our longest line, which leaves room for collectors' escaping.
 pub const MAX_RECORD: usize = 4 << 20;
 const READ_SIZE: usize = 128 << 10;
 
@@ -124,7 +124,7 @@ impl<R: Read, F: FnMut(&[u8], u32) -> bool> Splitter<R, F> {
 
     /// Passes over a string too long to hold, provided that it holds no entry.
     fn skip_string(&mut self, start: usize) -> io::Result<()> {
-        /// More than any mark takes.
+        /// How many bytes are searched twice, so that no mark is missed between two reads.
         const OVERLAP: usize = 256;
         self.skip(start + 1);
         loop {

@@ -16,11 +16,12 @@ use super::formats::{Format, HEAD};
 
 /// Layers of compression and archives, one inside another. A `.tar.gz` of `.gz` files has three.
 const MAX_DEPTH: usize = 8;
-/// One layer of gzip expands at most 1,032 times, and real logs some 5 to 50 times.
+/// How many times its size an input may unpack to, which stops a decompression bomb. One layer of gzip
+/// expands at most 1,032 times, and real logs some 5 to 50 times.
 const MAX_EXPANSION: u64 = 1100;
 /// What any input may expand to, however small it is.
 const FREE_EXPANSION: u64 = 64 << 20;
-/// Each member's name is kept for the report.
+/// The most files in one input's archives. It bounds the memory, since each name is kept for the report.
 const MAX_MEMBERS: u32 = 250_000;
 const MAX_NAME: usize = 256;
 /// A zip archive is read from its end, so one from a pipe or from another archive is first set aside: in

@@ -7,11 +7,11 @@ use crate::salvage::extract::extractor::Extractor;
 use crate::salvage::item::Item;
 use crate::verify::found::Found;
 
-/// A full pool holds four times this, so that each head has this much before and after it.
+/// How many bytes before and after a head are searched for its pieces. A full pool holds four times this.
 const REACH: usize = 2 << 20;
 /// How many items at each end of a file may belong to a line in another file.
 const EDGE: usize = 1024;
-/// No line goes on after so many whole entries.
+/// A file's edge also ends after this many whole entries, since no cut line continues past so many.
 const EDGE_ENTRIES: usize = 32;
 
 pub struct Joiner<'a> {

@@ -8,7 +8,8 @@ use crate::salvage::extract::extractor::Extractor;
 use crate::salvage::item::{Item, Piece};
 use crate::verify::found::{Flaw, Found};
 
-/// A joined line may hold pieces of another, as when a file of Docker's was itself cut.
+/// The most rounds of joining. A joined line may hold pieces of another, as when one collector has cut the
+/// lines of a file in which Docker had already cut ours.
 const MAX_ROUNDS: usize = 4;
 
 pub struct Slot {

@@ -41,7 +41,7 @@ pub struct Facts {
     pub time: i64,
     /// The tip that it names, if it is an anchor.
     pub anchor: Option<Box<Tip>>,
-    /// Stands for its `hostname` and `pid`.
+    /// A hash of its `hostname` and `pid`.
     pub writer: u64,
     /// Which of the keyring's keys sealed it.
     pub key: u16,
