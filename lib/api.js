@@ -28,7 +28,7 @@ exports.auditLog = (event) => writer.log(event);
 exports.logTranslated = (source, translate) => writer.log(source, translate);
 
 /** @type {typeof import("../index.js").flush} */
-exports.flush = (options) => (options?.database ? writer.flush().then(untilStored) : writer.flush());
+exports.flush = (options) => (options?.database ? untilStored(writer.flush()) : writer.flush());
 
 /** @type {typeof import("../index.js").configure} */
 exports.configure = (options = {}) => {

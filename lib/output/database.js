@@ -10,9 +10,13 @@ const LONGEST_PAUSE_MS = 50;
 /** How many lines this thread's flushes have reported on, as stored or refused. A timeout adds none. */
 let answered = 0;
 
-/** Resolves once the lines written so far are stored. Rejects for a refused line not yet reported. */
-async function untilStored() {
+/**
+ * Resolves once the lines are stored. Rejects for a refused line that was not yet reported when it was called.
+ * @param {Promise<void>} written Resolves when the lines have been written.
+ */
+async function untilStored(written) {
   const from = answered;
+  await written;
   const lines = load().hurryCopy();
   const deadline = now() + LIMIT_MS;
   for (let ms = 1; !load().isCopied(lines, now() > deadline); ms = Math.min(2 * ms, LONGEST_PAUSE_MS)) {
