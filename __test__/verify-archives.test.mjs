@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { createCipheriv } from "node:crypto";
-import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { test } from "node:test";
 import { brotliCompressSync, deflateSync, gzipSync } from "node:zlib";
@@ -38,6 +38,12 @@ const through = (command, input) => execFileSync(command, ["-c"], { input, maxBu
 const tar = (files, ...flags) => execFileSync("tar", [...flags, "-cf", "-", "."], { cwd: folder(files) });
 /** Written to a pipe, so each member's size follows its data, as in zips from macOS and Java. */
 const zip = (files, ...flags) => execFileSync("zip", ["-qry", ...flags, "-", "."], { cwd: folder(files) });
+/** Some builds of `zip` cannot write a link to a pipe. */
+function zipFile(files) {
+  const path = join(scratch(), "logs.zip");
+  execFileSync("zip", ["-qry", path, "."], { cwd: folder(files) });
+  return readFileSync(path);
+}
 const zstd = (input) => through("zstd", input);
 const rotated = (middle) => ({
   "logs/app.log": NEW,
@@ -118,7 +124,7 @@ const UNREAD = {
   "text after a tar": [() => concat(tar({ a: WHOLE }), FORGED), /tar archive/],
   "a cut gzip file in a tar": [() => tar({ a: gzipSync(WHOLE).subarray(0, -4) }), /damaged/],
   "a link out of a tar": [() => tar({ a: { linkTo: "/var/log/pods/a.log" } }), /link/],
-  "a link out of a zip": [() => zip({ a: { linkTo: "../a" } }), /link/],
+  "a link out of a zip": [() => zipFile({ a: { linkTo: "../a" } }), /link/],
   "a cut zstd file": [() => zstd(WHOLE).subarray(0, -9), /zstd/],
   "zstd with a wrong checksum": [() => flipped(zstd(WHOLE), -1), /checksum/],
   "text after zstd": [() => concat(zstd(WHOLE), FORGED), /zstd/],

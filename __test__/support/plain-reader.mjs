@@ -158,8 +158,9 @@ export function readPlainly(files, collector, originals) {
     return 0;
   }
 
-  // Rotation may fall inside a line, so the files are read as one.
-  const all = (collector === "document" ? files : [files.join("")]).flatMap((text) =>
+  // Rotation may fall between a line's pieces, so the files are read as one. As for `grep`, each ends a line.
+  const ended = files.map((text) => text.replace(/(?<=[^\n])$/, "\n"));
+  const all = (collector === "document" ? files : [ended.join("")]).flatMap((text) =>
     unwrap(text, collector),
   );
   for (let at = 0; at < all.length; at++) {

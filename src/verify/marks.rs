@@ -18,12 +18,17 @@ const KEY: &str = concat!(
     r#"|integrity_?hash[\\"]~?(:|[0-9a-f]{16})"#,
     r"|previoushash~:~?([0-9a-f]{16}|null)"
 );
-const CHAIN: &str = r"\bchain~:\{~(v~:1,~id|id~:~[0-9a-f-]{36}~,~key)";
+/// Matches keys that follow each other as in an entry. Such a run gives away an entry whose marks were damaged.
+const RUN: &str = concat!(
+    r"\bchain~:\{~(v~:1,~id|id~:~[0-9a-f-]{36}~,~key)",
+    r"|hostname~:[^,]*,~name~:[^,]*,~actor~:\{",
+    r"|timestamp~:[^,]*,~organizationId~:[^,]*,~status~:[^,]*,~ipAddress"
+);
 const HASH: &str = r"integrity_?hash[^0-9a-z]*[0-9a-f]{16}";
 const EVENT: &str = r"\b(actor|action|target|changes|ipaddress)[\w.]*~?[:=]";
 
 static MARKS: LazyLock<Regex> = LazyLock::new(|| pattern(MARK));
-static CHAINS: LazyLock<Regex> = LazyLock::new(|| pattern(CHAIN));
+static RUNS: LazyLock<Regex> = LazyLock::new(|| pattern(RUN));
 
 /// What a text says that an entry would.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +60,7 @@ pub fn shortfall<'a>(
 pub fn likeness(text: &str) -> Likeness {
     static PATTERNS: LazyLock<[Regex; 3]> = LazyLock::new(|| [KEY, HASH, EVENT].map(pattern));
     let text = &undisguised(text);
-    if text.len() > 24 && CHAINS.is_match(text) {
+    if text.len() > 24 && RUNS.is_match(text) {
         return Likeness::Entry;
     }
     if !MARKS.is_match(text) {
@@ -69,6 +74,10 @@ pub fn likeness(text: &str) -> Likeness {
         (Some(word), None) => first_hash(&text[word.start()..]).map_or(Likeness::Entry, Likeness::Mention),
         _ => Likeness::Entry,
     }
+}
+
+pub fn has_run(text: &str) -> bool {
+    RUNS.is_match(&undisguised(text))
 }
 
 /// Whether `text` says who did what, as an entry spells it. In a record with marks that is entry-like too,
@@ -92,7 +101,7 @@ fn first_hash(text: &[u8]) -> Option<Hash> {
 /// Takes out colours and the zeros of UTF-16, and reads the escapes that stand for ASCII.
 fn undisguised(text: &str) -> Cow<'_, [u8]> {
     static DISGUISE: LazyLock<Regex> = LazyLock::new(|| {
-        let escape = r"(?:\\u00|\\x|&#x)([2-7][0-9a-fA-F]);?|&#([0-9]{2,3});|(&quot;)";
+        let escape = r"(?:\\+u00|\\+x|&#x)([2-7][0-9a-fA-F]);?|&#([0-9]{2,3});|(&quot;)";
         Regex::new(&format!(
             r"(?-u)(?:\x1b|\\u001b|\\x1b|[\\#]033)\[[0-9;]*m|[\x00\x1b]|\\u0000|\\u001b|{escape}"
         ))
@@ -132,6 +141,8 @@ mod tests {
             (r#""integrityHash":"ab"#, Likeness::Entry),
             (&format!("integrityHash: '{hash}'"), Likeness::Mention(hash)),
             (&format!("action=deleted integrityHash={hash}"), Likeness::Entry),
+            (r#""le\\u0076el":90"#, Likeness::Entry),
+            (r#"{"lvel":"audit,"hostname":"a","name":"b","actor":{"id"#, Likeness::Entry),
             ("level=audit", Likeness::None),
             ("battery level: 90", Likeness::None),
             (r#"a search for "integrityHash" and "level":900"#, Likeness::None),

@@ -20,7 +20,7 @@ const MAX_MARGINS: usize = 1024;
 
 /// Every part that is entry-like has one of these, so lines need to be compared only there.
 static WORDS: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new("level|actor|chain|Hash").expect("a valid pattern"));
+    LazyLock::new(|| Regex::new("level|actor|timestamp|chain|Hash").expect("a valid pattern"));
 
 /// What comes before a spelling's first word, and the leftover's number.
 type Sought = (Box<[u8]>, usize);

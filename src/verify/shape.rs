@@ -50,7 +50,11 @@ pub fn is_one_record(json: &str) -> bool {
     let shares_line =
         |(at, _): (usize, _)| json[at + 1..].trim_start_matches([' ', '\t', '\r']).starts_with('"');
     (memchr::memchr2(b'\n', b'\r', json.as_bytes()).is_none() || !json.match_indices(',').any(shares_line))
-        && serde_json::from_str::<IgnoredAny>(json).is_ok()
+        && is_valid(json)
+}
+
+pub fn is_valid(json: &str) -> bool {
+    serde_json::from_str::<IgnoredAny>(json).is_ok()
 }
 
 /// A bit for each key that helps to classify an object. `SEAL` covers `chain` and the two hashes, and `EVENT`

@@ -9,8 +9,8 @@ use crate::salvage::input::partial::Cut;
 use crate::salvage::item::{Context, Head, Item, Piece};
 use crate::verify::found::{Flaw, Found, Trust};
 use crate::verify::parts::margin;
-use crate::verify::shape::Shape;
-use crate::verify::{judge, scan};
+use crate::verify::shape::{self, Shape};
+use crate::verify::{judge, marks, scan};
 
 /// A longer line is not tried as a piece of another. It is four times the longest line that we write.
 const MAX_PIECE: usize = 1 << 20;
@@ -227,7 +227,14 @@ impl Walk<'_> {
             reading.flawed |= was_entry && found.iter().any(Item::is_suspect);
             reading.authentic |= !nested && found.iter().any(Item::is_entry);
             reading.log_line |= log_line && !nested;
-            is_taken |= log_line || (ends_line && !nested);
+            if !is_taken {
+                let json = &rest[..length];
+                is_taken = log_line || (ends_line && !nested);
+                // Only valid JSON shows by its shape that a run of an entry's keys is something else.
+                if !nested && (!is_taken || text::has_control(json)) && marks::has_run(json) {
+                    is_taken = shape::is_valid(json);
+                }
+            }
         } else if text::starts_object(rest) || was_entry || rest.starts_with('[') {
             reading.broken = true;
             reading.broken_entry |= was_entry;

@@ -73,6 +73,12 @@ pub fn may_hold_entry(value: &str) -> bool {
         || memchr(b'\\', value.as_bytes()).is_some()
 }
 
+/// `scan` lets control characters pass in a string, where JSON forbids them.
+pub fn has_control(text: &str) -> bool {
+    // No early exit, so that the compiler can vectorise it.
+    text.bytes().fold(false, |any, byte| any | (byte < b' '))
+}
+
 pub fn is_whole(text: &str) -> bool {
     let text = text.trim_ascii_end();
     text.starts_with('{') && text.ends_with('}') && scan::value(text.as_bytes(), 0) == Ok(text.len())
