@@ -16,7 +16,7 @@ use crate::salvage::feed::feed;
 use crate::salvage::input::{self, Input};
 use crate::settings::{Sources, period};
 use crate::verify::keyring::Keyring;
-use crate::verify::{Head, MaxSilence, Options, Verifier};
+use crate::verify::{MaxSilence, Options, RedisHead, Verifier};
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
@@ -93,13 +93,13 @@ fn max_silence(age: &str, period: Period) -> Result<MaxSilence> {
     Ok(MaxSilence { age: age.trim().to_owned(), length, now })
 }
 
-fn head(sources: &Sources, keys: &Keyring) -> Result<Head> {
+fn head(sources: &Sources, keys: &Keyring) -> Result<RedisHead> {
     let redis =
         sources.redis()?.ok_or_else(|| Error::config("REDIS_URL is not set, so there is no head to read"))?;
     let keyring: Vec<_> = keys.secrets.iter().map(|secret| Keys::new(secret)).collect();
     match inspect::head(&redis, &keyring)? {
-        Some(head) if head.authentic || keyring.is_empty() => Ok(Head::Trusted(head.tip)),
-        Some(_) => Ok(Head::Forged),
+        Some(head) if head.authentic || keyring.is_empty() => Ok(RedisHead::Trusted(head.tip)),
+        Some(_) => Ok(RedisHead::Forged),
         None => Err(Error::config(format!(
             "Redis has no head for the chain {:?}: check REDIS_URL and AUDIT_LOG_CHAIN",
             redis.chain

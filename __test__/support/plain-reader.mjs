@@ -16,10 +16,11 @@ function parse(text) {
   }
 }
 
-/** What a text says, whatever its quotes, escapes and white space. */
+/** What a text says, whatever its quotes, escapes and white space, and whatever a store calls `timestamp`. */
 function bare(text) {
   const letters = text.replace(/\\+u00([4-7][\da-f])/g, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
-  return letters.replace(/\\+n"|[\\"\s\p{Cc}]/gu, "").replaceAll("level:90", "level:audit");
+  const squeezed = letters.replace(/\\+n"|[\\"\s\p{Cc}]/gu, "").replaceAll("level:90", "level:audit");
+  return squeezed.replace(/\},\w*:(?=[\d:.TZ-]{24},org)/g, "},timestamp:");
 }
 
 const isRecord = (object) => object?.level === 30 && !("integrityHash" in object);
@@ -45,11 +46,11 @@ function damaged(line) {
 /** The lines that a collector's own tools would print for a file. */
 function unwrap(text, collector) {
   const lines = text.split(/\r?\n/);
-  if (collector === "docker")
-    return lines
-      .map((line) => parse(line)?.log ?? damaged(line) ?? `${line}\n`)
-      .join("")
-      .split("\n");
+  if (collector === "docker") {
+    // What is not one of Docker's records does not end the line that it interrupts.
+    const logs = lines.map((line) => parse(line)?.log ?? damaged(line));
+    return [...logs.join("").split("\n"), ...lines.filter((_, at) => logs[at] === undefined)];
+  }
   if (collector === "cri") {
     return lines
       .map((line) => line.replace(PREFIX, "") + (/^\S+ stdout P /.test(line) ? "" : "\n"))
@@ -57,7 +58,7 @@ function unwrap(text, collector) {
       .split("\n");
   }
   if (collector === "csv")
-    return lines.map((line) => /^\d*,"(.*)",web$/s.exec(line)?.[1].replaceAll('""', '"') ?? line);
+    return lines.map((line) => /^\d?,"(.*)",web$/s.exec(line)?.[1].replaceAll('""', '"') ?? line);
   if (collector === "message") return lines.map((line) => parse(line)?.message ?? damaged(line) ?? line);
   if (collector === "document") return (parse(text)?.events ?? lines).map((one) => one?.message ?? one);
   return lines.map((line) => line.replace(PREFIX, ""));
@@ -90,7 +91,7 @@ export function readPlainly(files, collector, originals) {
       return at >= 0 ? seen.push(at) : claims.push(JSON.stringify(item));
     }
     // The application's own record, where nobody would look for an entry.
-    if (keys.includes("level") && (keys.includes("msg") || keys.includes("pid"))) return;
+    if (keys.includes("msg") || (keys.includes("level") && keys.includes("pid"))) return;
     for (const [key, member] of Object.entries(item)) {
       if (typeof member !== "string" || Array.isArray(item) || /^(log|message)$/.test(key)) value(member);
     }
@@ -100,6 +101,7 @@ export function readPlainly(files, collector, originals) {
     pieces.push(text);
     const whole = parse(text);
     if (whole !== undefined) return value(whole);
+    if (damaged(text)?.startsWith('{"level":30,')) return line(damaged(text));
     // Lines that ran together, and junk around a whole one.
     for (const part of text.split(/(?<![:[,])(?=\{"level":)|(?<=\})(?=\{")/)) {
       const [from, to] = [part.indexOf("{"), part.lastIndexOf("}") + 1];
@@ -170,5 +172,10 @@ export function readPlainly(files, collector, originals) {
   }
   const isPiece = (one) => typeof one === "string" && typeof parse(one) !== "object";
   const squeezed = [...new Set([...pieces, ...all].filter(isPiece).map(withoutRecords).map(bare))];
-  return { unseen: originals.filter((_, at) => !seen.includes(at) && !isJoined(bares[at])), claims };
+  // As `tr -d '\n' | grep -F` would search.
+  const torn = ["docker", "message"].includes(collector) ? ended.join("").split("\n") : [];
+  const unbroken = [all, torn].map((texts) => texts.filter(isPiece).join(""));
+  const found = bare(unbroken.map((text) => withoutRecords(text.replaceAll('\\"', '"'))).join());
+  const isSeen = (at) => seen.includes(at) || found.includes(bares[at]) || isJoined(bares[at]);
+  return { unseen: originals.filter((_, at) => !isSeen(at)), claims };
 }

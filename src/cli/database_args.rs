@@ -8,13 +8,13 @@ const ABOUT_URL: &str = "The database is the one at AUDIT_LOG_DATABASE_URL.";
 
 #[derive(Subcommand)]
 pub enum DatabaseCommand {
-    /// Create the database's table, for an app whose role may not
+    /// Create the database's table, or bring it up to date
     #[command(after_help = ABOUT_URL)]
     Migrate,
     /// Load the authentic entries of logs into the database; repeating it changes nothing
     #[command(after_help = format!("{ABOUT_URL}\n\nExit status: 0 done, 1 some entries were left out, 2 could not import."))]
     Import {
-        /// Log files, folders and .gz files, in any order; standard input if there are none, or for -
+        /// Log files, folders and archives, in any order; standard input if there are none, or for -
         #[arg(value_name = "FILE")]
         files: Vec<PathBuf>,
     },

@@ -29,7 +29,7 @@ const LIMITS: &str = "This proves that the file is what the server signed.\n\
     It does not prove that the server left nothing out.";
 
 /// The file's statement, or why it is not what the server signed.
-type Verdict = std::result::Result<Checked, String>;
+type ExportCheck = std::result::Result<Checked, String>;
 
 /// Prints the current key first, and then the former ones, which check the exports of their time.
 pub fn public_key(sources: &Sources) -> Result<Exit> {
@@ -95,7 +95,7 @@ pub fn recognise(
     }
 }
 
-fn conclude(options: &Verify, outcome: Result<Verdict>) -> Result<Exit> {
+fn conclude(options: &Verify, outcome: Result<ExportCheck>) -> Result<Exit> {
     let checked = outcome.as_ref().ok().and_then(|verdict| verdict.as_ref().ok());
     let finding = outcome.as_ref().ok().and_then(|verdict| verdict.as_ref().err());
     let mut warnings = checked.map(warnings).unwrap_or_default();
@@ -155,7 +155,7 @@ fn own_keys(sources: &Sources) -> Result<Vec<PublicKey>> {
     Ok(sources.secrets()?.all().iter().map(|secret| SigningKey::new(secret).public()).collect())
 }
 
-fn judge(inputs: &[Input], keys: &[PublicKey]) -> Result<Verdict> {
+fn judge(inputs: &[Input], keys: &[PublicKey]) -> Result<ExportCheck> {
     let file = inputs.first().ok_or_else(Error::internal)?;
     let read =
         |progress: &_| file.only_text(progress, |text| check(BufReader::with_capacity(1 << 16, text), keys));

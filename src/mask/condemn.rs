@@ -3,13 +3,13 @@
 use super::looks;
 use super::rules::has;
 use super::rules::keys::{DESCRIBING_MEMBERS, Hint};
-use super::verdict::Verdict;
+use super::verdict::KeyVerdict;
 use super::words::Kind;
 use crate::format::value::Value;
 
 /// Whether the words of its key mask this value whole.
 #[inline]
-pub fn condemns(verdict: Verdict, value: &Value<'_>) -> bool {
+pub fn condemns(verdict: KeyVerdict, value: &Value<'_>) -> bool {
     if verdict.hint != Hint::None
         && let Some(is_condemned) = by_hint(verdict, value)
     {
@@ -24,7 +24,7 @@ pub fn condemns(verdict: Verdict, value: &Value<'_>) -> bool {
 }
 
 /// `None` unless the value is what its key hints at.
-fn by_hint(verdict: Verdict, value: &Value<'_>) -> Option<bool> {
+fn by_hint(verdict: KeyVerdict, value: &Value<'_>) -> Option<bool> {
     match value {
         Value::String(text) => by_hint_in_text(verdict, text),
         Value::Number(number) if verdict.hint == Hint::Coordinate && looks::like_degrees(*number) => {
@@ -34,7 +34,7 @@ fn by_hint(verdict: Verdict, value: &Value<'_>) -> Option<bool> {
     }
 }
 
-pub fn by_hint_in_text(verdict: Verdict, text: &str) -> Option<bool> {
+pub fn by_hint_in_text(verdict: KeyVerdict, text: &str) -> Option<bool> {
     match verdict.hint {
         Hint::Person if looks::like_a_full_name(text) => Some(true),
         Hint::Coordinate if looks::like_coordinates(text) => Some(true),
@@ -45,7 +45,7 @@ pub fn by_hint_in_text(verdict: Verdict, text: &str) -> Option<bool> {
 }
 
 /// Below this, a number under the key is a count or a share, and no PIN or phone number.
-fn count_limit(verdict: Verdict) -> f64 {
+fn count_limit(verdict: KeyVerdict) -> f64 {
     match verdict.kind {
         _ if verdict.plural => 1e8,
         Kind::Personal => 1e3,

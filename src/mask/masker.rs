@@ -4,7 +4,7 @@ use super::looks;
 use super::path::Paths;
 use super::redact::Redact;
 use super::scan::{self, Scanner, Span};
-use super::verdict::{Cache, Judge, Verdict};
+use super::verdict::{Cache, Judge, KeyVerdict};
 use crate::error::Result;
 use crate::format::keys::{Keys, trim};
 use crate::format::value::Text;
@@ -69,20 +69,20 @@ impl Masker {
 
     /// Masks an object's key. Returns the verdict on it as it was, and whether it changed.
     #[inline]
-    pub(super) fn key(&self, key: &mut Text<'_>, keys: &Keys) -> (Verdict, bool) {
+    pub(super) fn key(&self, key: &mut Text<'_>, keys: &Keys) -> (KeyVerdict, bool) {
         if let Some(verdict) = self.clean_keys.get(key) {
             return (verdict, false);
         }
         if looks::like_a_phone_number(key) {
             *key = keys.pseudonym(key).into();
-            return (Verdict::PLAIN, true);
+            return (KeyVerdict::PLAIN, true);
         }
         let verdict = self.scanner.judge.verdict(key);
         let spans = self.scanner.find(key);
         if !spans.is_empty() {
             rename(key, &spans, keys);
             // The last word of an address is a domain, and says nothing of the value.
-            return (if key.starts_with("anon_") { Verdict::PLAIN } else { verdict }, true);
+            return (if key.starts_with("anon_") { KeyVerdict::PLAIN } else { verdict }, true);
         }
         self.clean_keys.put(key, verdict);
         (verdict, false)

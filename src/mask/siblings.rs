@@ -9,7 +9,7 @@ use super::rules::keys::{
     TYPING_MEMBERS, URL_TYPING_MEMBERS,
 };
 use super::rules::records::{Mark, RECORDS, Record, Treatment};
-use super::verdict::{Judge, Verdict};
+use super::verdict::{Judge, KeyVerdict};
 use super::words::Kind;
 use super::{looks, scan};
 use crate::format::value::{Member, Value};
@@ -90,33 +90,36 @@ impl Records {
 }
 
 /// The verdict that the names in `{ name, value }` give to the value. `None` if there is no name.
-pub fn by_name<'v, 'a: 'v>(judge: &Judge, members: impl Iterator<Item = &'v Member<'a>>) -> Option<Verdict> {
+pub fn by_name<'v, 'a: 'v>(
+    judge: &Judge,
+    members: impl Iterator<Item = &'v Member<'a>>,
+) -> Option<KeyVerdict> {
     let names = members.filter(|(key, _)| has(NAMING_MEMBERS, key)).filter_map(|(_, name)| name.as_str());
-    names.map(|name| Verdict { listed: false, ..judge.verdict(name) }).reduce(Verdict::or)
+    names.map(|name| KeyVerdict { listed: false, ..judge.verdict(name) }).reduce(KeyVerdict::or)
 }
 
 /// The verdict that `type`, `kind` or an attribute's key gives to the value beside it.
-pub fn by_kind(judge: &Judge, members: &[Member<'_>]) -> Verdict {
+pub fn by_kind(judge: &Judge, members: &[Member<'_>]) -> KeyVerdict {
     let subject =
         members.iter().filter(|(key, _)| key == FILTER_SUBJECT).flat_map(|(_, root)| root.members());
     let verdicts = members.iter().chain(subject).filter_map(|(key, value)| {
         let name = value.as_str()?;
         if has(ATTRIBUTE_MEMBERS, key) {
             let verdict = judge.verdict(name);
-            return Some(if verdict.listed { Verdict::of(Kind::Personal) } else { verdict });
+            return Some(if verdict.listed { KeyVerdict::of(Kind::Personal) } else { verdict });
         }
         has(TYPING_MEMBERS, key).then(|| of_kind(judge, name))
     });
-    verdicts.fold(Verdict::PLAIN, Verdict::or)
+    verdicts.fold(KeyVerdict::PLAIN, KeyVerdict::or)
 }
 
 /// A type's name is less telling than a key: `code` and `state` are ordinary types.
-pub fn of_kind(judge: &Judge, name: &str) -> Verdict {
+pub fn of_kind(judge: &Judge, name: &str) -> KeyVerdict {
     match judge.verdict(name) {
-        verdict if verdict.is_certain() => Verdict { listed: false, ..verdict },
-        Verdict { kind: Kind::Suspect, .. } => Verdict::of(Kind::Doubtful),
-        Verdict { hint: Hint::Link, .. } => Verdict { hint: Hint::Link, ..Verdict::PLAIN },
-        _ => Verdict::PLAIN,
+        verdict if verdict.is_certain() => KeyVerdict { listed: false, ..verdict },
+        KeyVerdict { kind: Kind::Suspect, .. } => KeyVerdict::of(Kind::Doubtful),
+        KeyVerdict { hint: Hint::Link, .. } => KeyVerdict { hint: Hint::Link, ..KeyVerdict::PLAIN },
+        _ => KeyVerdict::PLAIN,
     }
 }
 
@@ -142,7 +145,8 @@ pub fn named_elements(judge: &Judge, items: &[Value<'_>], are_headers: bool, is_
 fn is_secret_pair(judge: &Judge, name: &str, text: &str, is_likely: bool) -> bool {
     match judge.verdict(name).kind {
         Kind::Secret if is_likely => {
-            !looks::like_words(text) || Verdict { hint: Hint::None, ..judge.verdict(text) } == Verdict::PLAIN
+            !looks::like_words(text)
+                || KeyVerdict { hint: Hint::None, ..judge.verdict(text) } == KeyVerdict::PLAIN
         }
         Kind::Personal | Kind::Ip if is_likely => text.contains(|c: char| c.is_ascii_digit()),
         Kind::Secret | Kind::Suspect => looks::like_a_secret(text),

@@ -9,12 +9,12 @@ use super::condemn::condemns;
 use super::path::Position;
 use super::rules::records::Treatment;
 use super::siblings::Records;
-use super::verdict::Verdict;
+use super::verdict::KeyVerdict;
 use super::words::Kind;
 use crate::format::value::Value;
 
 pub struct Spot<'m> {
-    pub(super) verdict: Verdict,
+    pub(super) verdict: KeyVerdict,
     pub(super) treatment: Option<Treatment>,
     /// What the parent passes on.
     pub(super) within: Within,
@@ -113,7 +113,7 @@ impl<'m> Inside<'_, 'm> {
     pub fn element(&self, index: usize, named: &[usize]) -> Spot<'m> {
         let is_named = named.binary_search(&index).is_ok();
         Spot {
-            verdict: if is_named { Verdict::of(Kind::Secret) } else { self.inherited() },
+            verdict: if is_named { KeyVerdict::of(Kind::Secret) } else { self.inherited() },
             treatment: None,
             within: self.within,
             records: self.spot.records,
@@ -125,23 +125,25 @@ impl<'m> Inside<'_, 'm> {
         }
     }
 
-    pub(super) fn inherited(&self) -> Verdict {
+    pub(super) fn inherited(&self) -> KeyVerdict {
         let hint = self.spot.verdict.hint;
         match self.within {
             Within::List(kind @ (Kind::Suspect | Kind::Doubtful | Kind::Headers)) => {
-                Verdict { hint, ..Verdict::of(kind) }
+                KeyVerdict { hint, ..KeyVerdict::of(kind) }
             }
-            Within::List(_) => Verdict { hint, ..Verdict::PLAIN },
-            _ => Verdict::PLAIN,
+            Within::List(_) => KeyVerdict { hint, ..KeyVerdict::PLAIN },
+            _ => KeyVerdict::PLAIN,
         }
     }
 
     /// The verdict on a `value` with no name beside it. A diff leaves out a name that did not change, so
     /// it could be anything.
-    pub(super) fn unnamed(&self, members: usize) -> Verdict {
+    pub(super) fn unnamed(&self, members: usize) -> KeyVerdict {
         match self.within {
-            Within::List(Kind::Headers) if self.spot.is_element => Verdict::of(Kind::Secret),
-            Within::List(Kind::Plain) if self.spot.is_element && members == 1 => Verdict::of(Kind::Doubtful),
+            Within::List(Kind::Headers) if self.spot.is_element => KeyVerdict::of(Kind::Secret),
+            Within::List(Kind::Plain) if self.spot.is_element && members == 1 => {
+                KeyVerdict::of(Kind::Doubtful)
+            }
             _ => self.inherited(),
         }
     }

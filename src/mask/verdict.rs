@@ -11,7 +11,7 @@ use super::rules::keys::{Hint, LISTED};
 use super::words::{self, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Verdict {
+pub struct KeyVerdict {
     pub kind: Kind,
     /// Masked as an object's key whatever the value.
     pub listed: bool,
@@ -38,7 +38,7 @@ pub struct Cache {
     hasher: RandomState,
 }
 
-impl Verdict {
+impl KeyVerdict {
     pub const PLAIN: Self = Self::of(Kind::Plain);
 
     pub const fn of(kind: Kind) -> Self {
@@ -77,7 +77,7 @@ impl Judge {
         }
     }
 
-    pub fn verdict(&self, key: &str) -> Verdict {
+    pub fn verdict(&self, key: &str) -> KeyVerdict {
         self.recent.get(key).unwrap_or_else(|| {
             let verdict = self.weigh(key);
             self.recent.put(key, verdict);
@@ -85,14 +85,14 @@ impl Judge {
         })
     }
 
-    fn weigh(&self, key: &str) -> Verdict {
+    fn weigh(&self, key: &str) -> KeyVerdict {
         let folded = words::fold(key);
         if self.added.contains(&folded) || self.added_patterns.iter().any(|pattern| pattern.is_match(key)) {
-            return Verdict { listed: true, by_host: true, ..Verdict::of(Kind::Secret) };
+            return KeyVerdict { listed: true, by_host: true, ..KeyVerdict::of(Kind::Secret) };
         }
         let (kind, plural, hint) = words::read(key);
         let kind = if kind == Kind::Ip && self.log_ip { Kind::Plain } else { kind };
-        Verdict { kind, listed: self.listed.contains(&folded), by_host: false, plural, hint }
+        KeyVerdict { kind, listed: self.listed.contains(&folded), by_host: false, plural, hint }
     }
 }
 
@@ -112,15 +112,15 @@ impl Cache {
     }
 
     #[inline]
-    pub fn get(&self, key: &str) -> Option<Verdict> {
+    pub fn get(&self, key: &str) -> Option<KeyVerdict> {
         let (slot, tag) = self.slot(key);
         // With another key's tag, the hint's index is out of range.
         let bits = usize::try_from(slot.load(Relaxed) ^ tag).ok()?;
         let (hint, kind) = (*Self::HINTS.get(bits >> 6)?, *Self::KINDS.get(bits >> 3 & 7)?);
-        Some(Verdict { kind, by_host: bits & 4 != 0, listed: bits & 2 != 0, plural: bits & 1 != 0, hint })
+        Some(KeyVerdict { kind, by_host: bits & 4 != 0, listed: bits & 2 != 0, plural: bits & 1 != 0, hint })
     }
 
-    pub fn put(&self, key: &str, verdict: Verdict) {
+    pub fn put(&self, key: &str, verdict: KeyVerdict) {
         let (slot, tag) = self.slot(key);
         let bits = (verdict.hint as u64) << 6
             | (verdict.kind as u64) << 3
@@ -147,7 +147,7 @@ mod tests {
         assert_eq!(cache.get("a"), None);
         for (kind, hint) in Cache::KINDS.into_iter().zip(Cache::HINTS.into_iter().rev()) {
             for (listed, plural) in [(true, false), (false, true)] {
-                let verdict = Verdict { kind, listed, by_host: listed, plural, hint };
+                let verdict = KeyVerdict { kind, listed, by_host: listed, plural, hint };
                 cache.put("a", verdict);
                 assert_eq!(cache.get("a"), Some(verdict));
             }

@@ -8,7 +8,7 @@ use super::rules::keys::{HOLDING_MEMBERS, Hint, NAMING_MEMBERS, SECRET_HOLDING_M
 use super::rules::records::Treatment;
 use super::siblings::{self, Records};
 use super::spot::{Inside, Spot, Within};
-use super::verdict::Verdict;
+use super::verdict::KeyVerdict;
 use super::words::Kind;
 use super::{looks, scan};
 use crate::format::json;
@@ -27,8 +27,8 @@ pub struct Walk<'m> {
 /// What an object's members say about each other.
 pub struct Siblings {
     /// The verdict on a member such as `value`, from the names beside it and from the types.
-    by_name: Verdict,
-    by_kind: Verdict,
+    by_name: KeyVerdict,
+    by_kind: KeyVerdict,
     records: Records,
     /// Whether the type says that the member `url` may be a credential.
     is_link: bool,
@@ -94,7 +94,7 @@ impl<'m> Walk<'m> {
             && members.iter().any(|(key, _)| key == URL_MEMBER)
             && siblings::is_link(judge, members);
         if !has_holder {
-            return Siblings { by_name: Verdict::PLAIN, by_kind: Verdict::PLAIN, records, is_link };
+            return Siblings { by_name: KeyVerdict::PLAIN, by_kind: KeyVerdict::PLAIN, records, is_link };
         }
         Siblings {
             by_name: siblings::by_name(judge, members.iter())
@@ -126,10 +126,10 @@ impl<'m> Walk<'m> {
                 siblings.by_kind
             }
             _ if is_element => inside.inherited(),
-            _ if treatment == Some(Treatment::Secret) => Verdict::of(Kind::Secret),
+            _ if treatment == Some(Treatment::Secret) => KeyVerdict::of(Kind::Secret),
             // A header called `X-Acme-Auth` or `X-Acme-Key` is no label.
             Kind::Suspect | Kind::Doubtful if within == Within::List(Kind::Headers) => {
-                Verdict::of(Kind::Secret)
+                KeyVerdict::of(Kind::Secret)
             }
             _ => verdict,
         };
@@ -169,7 +169,7 @@ impl<'m> Walk<'m> {
     fn top(&self, at: Position<'m>) -> Spot<'m> {
         let records = Records::of_target(self.target_type);
         Spot {
-            verdict: Verdict::PLAIN,
+            verdict: KeyVerdict::PLAIN,
             treatment: None,
             within: Within::Nothing,
             records,

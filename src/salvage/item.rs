@@ -23,13 +23,13 @@ pub struct Item {
 
 pub struct Piece {
     pub text: Box<str>,
-    pub head: Option<Head>,
+    pub head: Option<LineHead>,
     pub context: Context,
 }
 
 /// An object that begins in a piece and does not end there.
 #[derive(Clone, Copy)]
-pub struct Head {
+pub struct LineHead {
     pub start: usize,
     /// Where another line may have broken in on it.
     pub broken_at: usize,

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::evidence::Evidence;
 use super::index::{Chain, Mark, Row};
 use super::notes::{At, Kind, Lack, Notes, Tally, Why};
-use super::options::{Head, Options};
+use super::options::{Options, RedisHead};
 use crate::format::hash::Hash;
 use crate::format::seal::{Id, Tip};
 
@@ -24,8 +24,8 @@ pub fn check(evidence: &Evidence, options: &Options, notes: &mut Notes) -> Cover
         warn_of_uncovered(evidence, newest, notes);
     }
     match options.head {
-        Some(Head::Trusted(tip)) => drop(pin(evidence, &tip, true, notes)),
-        Some(Head::Forged) => notes.add(Kind::Truncated, At::default(), Why::ForgedHead),
+        Some(RedisHead::Trusted(tip)) => drop(pin(evidence, &tip, true, notes)),
+        Some(RedisHead::Forged) => notes.add(Kind::Truncated, At::default(), Why::ForgedHead),
         None => {}
     }
 

@@ -47,13 +47,15 @@ pub fn count(text: &str) -> usize {
 /// something entry-like, which becomes a suspect. It is put in the field of whichever of the record's
 /// suspects is the hardest to excuse as a lookalike.
 pub fn shortfall<'a>(
+    record: &str,
     marks: usize,
     handed_over: usize,
     found: impl Iterator<Item = &'a Found>,
 ) -> Option<Found> {
     let fields = found
         .filter_map(|found| if let Found::Suspect(suspect) = found { Some(suspect.field) } else { None });
-    (handed_over < marks)
+    // Damaged text is handed over line by line, and so without any mark that a newline cuts.
+    (handed_over < marks && handed_over < record.lines().map(count).sum())
         .then(|| Found::Unlisted(1, fields.min_by_key(|field| field.trust).unwrap_or_default()))
 }
 

@@ -41,7 +41,7 @@ use self::judge::{Fault, Genuine};
 use self::keyring::Keyring;
 use self::leftovers::Leftovers;
 use self::notes::{At, Kind, Notes, Tally, Why};
-pub use self::options::{Head, MaxSilence, Options};
+pub use self::options::{MaxSilence, Options, RedisHead};
 use crate::format::hash::Hash;
 use crate::format::seal::Id;
 
@@ -178,7 +178,7 @@ impl<'a> Verifier<'a> {
         let Self { options, mut evidence, mut notes, mut counts, .. } = self;
         evidence.index.close();
         evidence.window.close();
-        let head = if let Some(Head::Trusted(tip)) = options.head { Some(tip) } else { None };
+        let head = if let Some(RedisHead::Trusted(tip)) = options.head { Some(tip) } else { None };
         let tips: Vec<_> = options.checkpoints.iter().copied().chain(head).collect();
         (counts.parts, counts.mentions) = self.leftovers.close(&mut evidence, &tips, &mut notes);
         links::check(&evidence, &mut notes);

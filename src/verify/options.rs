@@ -10,7 +10,7 @@ pub struct Options {
     pub period: Period,
     /// Their signatures have been checked.
     pub checkpoints: Vec<Tip>,
-    pub head: Option<Head>,
+    pub head: Option<RedisHead>,
     pub max_silence: Option<MaxSilence>,
 }
 
@@ -25,7 +25,7 @@ pub struct MaxSilence {
 
 /// The head of the shared chain, as Redis has it.
 #[derive(Clone, Copy)]
-pub enum Head {
+pub enum RedisHead {
     /// It is authentic, or we are an auditor, who cannot tell.
     Trusted(Tip),
     Forged,

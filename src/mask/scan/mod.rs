@@ -25,7 +25,7 @@ pub use self::queries::is_statement;
 pub use self::text::Span;
 use self::text::{MAX_LAYERS, Scan};
 pub use self::urls::parameters;
-use super::verdict::{Cache, Judge, Verdict};
+use super::verdict::{Cache, Judge, KeyVerdict};
 
 const MAX_REMEMBERED: usize = 256;
 
@@ -81,7 +81,7 @@ impl Scanner {
         }
         let spans = self.layer(text, 0, true);
         if spans.is_empty() {
-            self.clean.put(text, Verdict::PLAIN);
+            self.clean.put(text, KeyVerdict::PLAIN);
         }
         spans
     }

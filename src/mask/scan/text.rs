@@ -1,6 +1,6 @@
 //! What every finder works with: a string, ways to move about in it, and what has been found.
 
-use crate::mask::verdict::{Judge, Verdict};
+use crate::mask::verdict::{Judge, KeyVerdict};
 use crate::mask::words::Kind;
 
 /// How many times text may have been escaped: a link in a link in JSON in JSON.
@@ -76,7 +76,7 @@ impl<'s> Scan<'s> {
     }
 
     /// The verdict on a word in a sentence, with the word before it if that says more: "API key".
-    pub fn verdict_in_prose(&self, start: usize, end: usize) -> Verdict {
+    pub fn verdict_in_prose(&self, start: usize, end: usize) -> KeyVerdict {
         let alone = self.judge.verdict(self.slice(start, end));
         if self.before(start) != b' ' || matches!(alone.kind, Kind::Personal | Kind::Ip) {
             return alone;

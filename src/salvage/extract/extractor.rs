@@ -32,7 +32,7 @@ impl<'a> Extractor<'a> {
         if handed_over != u32::MAX {
             let count = count.unwrap_or_else(|| marks::count(&text));
             let found = self.0.found[first..].iter().map(|item| &item.found);
-            let shortfall = marks::shortfall(count, handed_over as usize, found);
+            let shortfall = marks::shortfall(&text, count, handed_over as usize, found);
             self.0.found.extend(shortfall.map(|found| Item::new(place, found)));
         }
     }
@@ -42,8 +42,11 @@ impl<'a> Extractor<'a> {
     }
 
     /// Reads a line that is known to be whole, and says whether some logger or collector wrote it.
-    pub fn joined(&mut self, line: &str, context: Context) -> bool {
-        self.read(line, true, false, |walk| walk.best_reading(line, context).log_line)
+    pub fn joined(&mut self, line: &str, context: Context, is_guess: bool) -> bool {
+        self.0.restores_dates = !is_guess;
+        let reading = self.read(line, true, false, |walk| walk.best_reading(line, context));
+        self.0.restores_dates = true;
+        reading.log_line
     }
 
     /// What was found since the last call.

@@ -6,7 +6,7 @@ use super::escaping::{Escaping, has_escaped_quote};
 use super::text::{self, Lines, is_whole};
 use super::walk::{ITEM_COST, Walk, spend};
 use crate::salvage::input::partial::Cut;
-use crate::salvage::item::{Context, Head, Item, Piece};
+use crate::salvage::item::{Context, Item, LineHead, Piece};
 use crate::verify::found::{Flaw, Found, Trust};
 use crate::verify::parts::margin;
 use crate::verify::shape::{self, Shape};
@@ -28,7 +28,7 @@ pub struct Reading {
     broken_entry: bool,
     /// It has quotes outside whole JSON values, as the middle of a line would.
     loose_quotes: bool,
-    head: Option<Head>,
+    head: Option<LineHead>,
 }
 
 /// What a JSON value does to the leftover that it comes in.
@@ -126,7 +126,7 @@ impl Walk<'_> {
         // Undoing an escape can close an object by chance, and leave the rest of it outside.
         let head = plain.head.filter(|_| best.broken || best.loose_quotes);
         Reading {
-            head: head.map(|head| Head { may_be_entry: head.may_be_entry || best.broken_entry, ..head }),
+            head: head.map(|head| LineHead { may_be_entry: head.may_be_entry || best.broken_entry, ..head }),
             ..best
         }
     }
@@ -241,7 +241,7 @@ impl Walk<'_> {
             if !nested && (was_entry || text::starts_entry(rest) || reading.head.is_none()) {
                 // A brace at the end of a cell is too little to displace an earlier head.
                 let may_be_entry = was_entry || text::starts_entry(text::first_cell(rest));
-                reading.head = Some(Head { start, broken_at: start + length, may_be_entry });
+                reading.head = Some(LineHead { start, broken_at: start + length, may_be_entry });
             }
             if was_entry && !nested {
                 return (length, Role::Begins);

@@ -170,8 +170,8 @@ impl Walk<'_> {
     fn judge(&mut self, json: &str, context: Context) {
         let mut check = |text: &str| judge::entry(text, self.keys, &mut self.scratch);
         let outcome = check(json).map(|entry| (entry, None)).or_else(|fault| {
-            let restored =
-                matches!(fault, Fault::Modified(_)).then(|| dates::restore(json, |text| check(text).ok()));
+            let may_be_respelled = self.restores_dates && matches!(fault, Fault::Modified(_));
+            let restored = may_be_respelled.then(|| dates::restore(json, |text| check(text).ok()));
             restored.flatten().map(|(entry, original)| (entry, Some(original))).ok_or(fault)
         });
         match outcome {

@@ -21,6 +21,8 @@ pub struct Walk<'a> {
     pub left: Allowance,
     /// The record may have marks. Most have none, and need a less careful look.
     pub marked: bool,
+    /// Off for a line whose pieces were guessed: a wrong piece inside the key `timestamp` would pass for a renaming.
+    pub restores_dates: bool,
     /// The record's length, if its marks are being counted.
     counted: usize,
 }
@@ -36,7 +38,7 @@ pub struct Allowance {
 impl<'a> Walk<'a> {
     pub fn new(keys: &'a Keyring, wanted: Option<Wanted<'a>>) -> Self {
         let (found, scratch, left) = Default::default();
-        Self { found, wanted, keys, scratch, left, marked: true, counted: 0 }
+        Self { found, wanted, keys, scratch, left, marked: true, restores_dates: true, counted: 0 }
     }
 
     pub fn begin(&mut self, length: usize, marked: bool, counted: bool) {

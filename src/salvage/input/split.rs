@@ -163,7 +163,9 @@ impl<R: Read, F: FnMut(&[u8], u32) -> bool> Splitter<R, F> {
             if next < bytes.len() {
                 return Some(next);
             }
-            self.window.grow().then_some(())?;
+            if !self.window.grow() {
+                return None;
+            }
         }
     }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::salvage::extract::escaping::{Escaping, same_shape};
-use crate::salvage::item::{Head, Piece};
+use crate::salvage::item::{LineHead, Piece};
 
 const MAX_PREFIX: usize = 512;
 const MAX_PREFIXES: usize = 10;
@@ -34,7 +34,7 @@ pub struct Part<'a> {
 
 impl<'a> Frame<'a> {
     /// The likeliest first. `neighbours` are the next few pieces.
-    pub fn guesses(piece: &'a Piece, head: Head, neighbours: &[&Piece]) -> Vec<Self> {
+    pub fn guesses(piece: &'a Piece, head: LineHead, neighbours: &[&Piece]) -> Vec<Self> {
         let (before, json) = piece.text.split_at(head.start);
         let spellings: &[_] = match (before.as_bytes().last(), json.as_bytes()) {
             (_, [_, b'\\', ..]) => {
@@ -89,8 +89,9 @@ impl<'a> Frame<'a> {
     /// Where the line goes on in `piece`, if that has this frame.
     pub fn start_in(&self, piece: &Piece) -> Option<usize> {
         let (ours, theirs) = (self.head.context, piece.context);
-        (ours.string_key == theirs.string_key && (!self.same_writer || ours.stream == theirs.stream))
-            .then_some(())?;
+        if ours.string_key != theirs.string_key || (self.same_writer && ours.stream != theirs.stream) {
+            return None;
+        }
         prefix_length(self.prefix.as_bytes(), piece.text.as_bytes(), self.same_writer)
     }
 
@@ -140,7 +141,9 @@ fn prefixes(before: &str) -> impl Iterator<Item = &str> {
     let word_ends =
         (1..bytes.len().min(MAX_PREFIX)).filter(|&at| matches!(bytes[at - 1], b' ' | b'\t' | b'"' | b'='));
     let mut ends: Vec<usize> = std::iter::once(0).chain(word_ends).take(MAX_PREFIXES - 1).collect();
-    ends.extend((1..=MAX_PREFIX).contains(&before.len()).then_some(before.len()));
+    if (1..=MAX_PREFIX).contains(&before.len()) {
+        ends.push(before.len());
+    }
     ends.into_iter().rev().map(|end| &before[..end])
 }
 

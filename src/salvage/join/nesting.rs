@@ -26,7 +26,9 @@ impl Nesting {
         while let Some(&byte) = text.get(at) {
             at += 1;
             if std::mem::take(&mut self.escaped) {
-                b"\"\\/bfnrtu".contains(&byte).then_some(())?;
+                if !b"\"\\/bfnrtu".contains(&byte) {
+                    return None;
+                }
             } else if self.in_string {
                 match byte {
                     b'"' => self.in_string = false,

@@ -150,7 +150,9 @@ impl<'a> Routes<'a, '_> {
                 Some(serial) => near.is_some_and(|near| serial.abs_diff(other) > near),
                 None => !(if backwards { edges.1 } else { edges.0 }),
             };
-            (!too_far).then_some(())?;
+            if too_far {
+                return None;
+            }
             let Some(start) = (!self.used[stop]).then(|| self.frame.start_in(piece)).flatten() else {
                 continue;
             };
@@ -162,7 +164,9 @@ impl<'a> Routes<'a, '_> {
             let begins_entry = near.is_some() && is_rival;
             // An entry that is quoted in another begins a piece only if a user lined it up with a collector's cut.
             if is_entry && is_rival && piece.text.len() < 1024 && begins_line(piece, start) {
-                near.is_none().then_some(())?;
+                if near.is_some() {
+                    return None;
+                }
                 continue;
             }
             // The end of a preview may be half an escape.
@@ -183,7 +187,9 @@ impl<'a> Routes<'a, '_> {
                 Some(fit) if length <= MAX_RECORD => {
                     steps.push(Step { stop, part, fit, detours: last.detours - cost, length });
                     cost += 1;
-                    (cost <= last.detours).then_some(())?;
+                    if cost > last.detours {
+                        return None;
+                    }
                 }
                 _ => {}
             }

@@ -115,13 +115,19 @@ impl<'a> Solver<'a, '_> {
                 *left = left.saturating_sub(1024 + 32 * route.len());
                 let by_hash = matches!(pass, Pass::Direct | Pass::Wide(_));
                 let digest = FxBuildHasher.hash_one(parts);
-                (!by_hash || !self.refused.contains(&digest)).then_some(())?;
+                if by_hash && self.refused.contains(&digest) {
+                    return None;
+                }
                 let verdict = read(route, pass, is_guess, context_of(route, stops), self.extractor, left);
                 // A route that there was no budget to read has not been refused.
-                self.refused.extend((by_hash && *left > 0).then_some(digest));
+                if by_hash && *left > 0 {
+                    self.refused.insert(digest);
+                }
                 verdict
             });
-            self.promising.extend((routes.made_detours && wide).then_some((stop, number)));
+            if routes.made_detours && wide {
+                self.promising.insert((stop, number));
+            }
             found
         });
         self.budget.0[account] -= granted - left;
@@ -155,7 +161,9 @@ impl<'a> Solver<'a, '_> {
                 }
                 Pass::OtherLines | Pass::Altered => {
                     plans.push((forwards, true));
-                    plans.extend((self.all_files || !self.stops[stop].edges.1).then_some((backwards, true)));
+                    if self.all_files || !self.stops[stop].edges.1 {
+                        plans.push((backwards, true));
+                    }
                     // Files may be given in any order.
                     let detours =
                         1..if self.files.len() > 2 && pass == Pass::Altered { MAX_DETOURS } else { 0 };
@@ -241,7 +249,7 @@ fn read(
             *left = 0;
             None
         })?;
-        let log_line = extractor.joined(&line, context);
+        let log_line = extractor.joined(&line, context, is_guess);
         Some((extractor.take(), log_line))
     };
     let (mut items, log_line) = attempt(&[])?;

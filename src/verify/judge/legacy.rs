@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-use super::verdict::{Facts, Fault, Genuine, writer_of};
+use super::facts::{Facts, Fault, Genuine, writer_of};
 use crate::format::hash::Hash;
 use crate::format::json::{self, Style};
 use crate::format::moment;
@@ -77,7 +77,11 @@ pub fn check(json: &str, parsed: &Value<'_>, secrets: &[String]) -> Result<Genui
 
 /// As `JSON.stringify`: the canonical spelling, but with keys in the order given.
 fn stringify(out: &mut Vec<u8>, value: &Value<'_>) {
-    let separate = |out: &mut Vec<u8>, index: usize| out.extend((index > 0).then_some(b','));
+    let separate = |out: &mut Vec<u8>, index: usize| {
+        if index > 0 {
+            out.push(b',');
+        }
+    };
     match value {
         Value::Array(items) => {
             out.push(b'[');

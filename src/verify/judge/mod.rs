@@ -1,11 +1,11 @@
 //! The verdict on one entry, taken alone.
 
+mod facts;
 mod legacy;
 pub mod quick;
-mod verdict;
 
-use self::verdict::{Facts, writer_of};
-pub use self::verdict::{Fault, Genuine, party, text};
+use self::facts::{Facts, writer_of};
+pub use self::facts::{Fault, Genuine, party, text};
 use super::keyring::Keyring;
 use super::scan;
 use crate::format::check::{COVERED, Flaw, check, has_audit_level};

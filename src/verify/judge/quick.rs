@@ -3,7 +3,7 @@
 //! Its fields come in a known order and are mostly canonical already, so they are hashed without being
 //! parsed. It can only say yes, and only on a matching HMAC: all else is left to `format::check`.
 
-use super::verdict::{Facts, Genuine, writer};
+use super::facts::{Facts, Genuine, writer};
 use crate::format::hash::Hash;
 use crate::format::json::{self, Style};
 use crate::format::parse::{parse_prefix, plain_length};

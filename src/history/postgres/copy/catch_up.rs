@@ -26,7 +26,7 @@ pub struct Redis {
 }
 
 /// The newest entry in the stream.
-pub struct Head {
+pub struct StreamTip {
     pub tip: Tip,
     /// Whether all that is committed is known to be in some output.
     pub is_written: bool,
@@ -38,7 +38,7 @@ impl Redis {
     }
 
     /// `None` without Redis, and if the stream is empty.
-    pub fn head(&mut self, keys: &Keyring) -> Result<Option<Head>> {
+    pub fn head(&mut self, keys: &Keyring) -> Result<Option<StreamTip>> {
         if self.settings.is_none() {
             return Ok(None);
         }
@@ -51,14 +51,14 @@ impl Redis {
             let mut reader = window.into_reader().ok_or_else(Error::internal)?;
             // In this order: what was committed by then, and is not pending now, has been written.
             let pending: u64 = reader.query(cmd("HLEN").arg(&reader.keys.pending)).await?;
-            Ok::<_, Error>((tip.map(|tip| Head { tip, is_written: pending == 0 }), reader))
+            Ok::<_, Error>((tip.map(|tip| StreamTip { tip, is_written: pending == 0 }), reader))
         })?;
         self.reader = Some(reader);
         Ok(head)
     }
 
     /// Begins to look for the untried gaps. Only those in `head`'s chain can be in the stream.
-    pub fn begin(&mut self, head: Option<&Head>) -> Result<()> {
+    pub fn begin(&mut self, head: Option<&StreamTip>) -> Result<()> {
         self.untried.retain(|gap| head.is_some_and(|head| head.tip.chain == gap.chain));
         if self.untried.is_empty() {
             return Ok(());

@@ -16,7 +16,7 @@ use crate::history::postgres::schema::{IfAbsent, TABLE};
 use crate::history::postgres::select::{self, Fetched};
 use crate::history::postgres::session::Session;
 use crate::settings::Sources;
-use crate::verify::{Head, Options};
+use crate::verify::{Options, RedisHead};
 
 /// How long to wait for gaps among the newest rows to fill. Each writer stores its own, in no common order.
 const SETTLING: Duration = Duration::from_secs(3);
@@ -59,7 +59,7 @@ impl Reach {
 
 /// The entries that checkpoints and the head in Redis name.
 pub fn promised(options: &Options) -> impl Iterator<Item = Tip> {
-    let head = if let Some(Head::Trusted(tip)) = options.head { Some(tip) } else { None };
+    let head = if let Some(RedisHead::Trusted(tip)) = options.head { Some(tip) } else { None };
     options.checkpoints.iter().copied().chain(head)
 }
 

@@ -13,7 +13,7 @@ use crate::mask::condemn::by_hint_in_text;
 use crate::mask::looks;
 use crate::mask::rules::has;
 use crate::mask::rules::keys::{Hint, NAMING_MEMBERS, TICKET_PARAMETERS};
-use crate::mask::verdict::Verdict;
+use crate::mask::verdict::KeyVerdict;
 use crate::mask::words::Kind;
 
 /// An unmasked value up to this long is always searched again for pairs. Longer ones draw on `Rereads`.
@@ -22,7 +22,7 @@ const SHORT: usize = 48;
 pub fn find(scan: &mut Scan<'_>) {
     let mut done = 0;
     // After `name="password"`: its verdict, and how far on a `value` may be.
-    let mut named = (Verdict::PLAIN, 0);
+    let mut named = (KeyVerdict::PLAIN, 0);
     let mut rereads = Rereads::new(scan);
     for separator in memchr::memchr3_iter(b'=', b':', b'>', scan.bytes) {
         if separator < done {
@@ -30,7 +30,7 @@ pub fn find(scan: &mut Scan<'_>) {
         }
         let Some(mut pair) = read(scan, separator) else { continue };
         if separator < named.1 && has(&["value", "content"], pair.key) {
-            pair.verdict = std::mem::replace(&mut named, (Verdict::PLAIN, 0)).0;
+            pair.verdict = std::mem::replace(&mut named, (KeyVerdict::PLAIN, 0)).0;
         } else if is_quote(scan.byte(pair.value)) && (pair.key == "type" || has(NAMING_MEMBERS, pair.key)) {
             let end = scan.run_within(pair.value + 1, MAX_KEY, is_key);
             let verdict = scan.judge.verdict(scan.slice(pair.value + 1, end));
@@ -41,9 +41,9 @@ pub fn find(scan: &mut Scan<'_>) {
         }
         if pair.verdict.kind == Kind::Plain {
             if is_a_name(scan, &pair) {
-                pair.verdict = Verdict::of(Kind::Personal);
+                pair.verdict = KeyVerdict::of(Kind::Personal);
             } else if pair.syntax == Syntax::Query && has(TICKET_PARAMETERS, pair.key) {
-                pair.verdict = Verdict::of(Kind::Doubtful);
+                pair.verdict = KeyVerdict::of(Kind::Doubtful);
             } else {
                 mask_if_personal(scan, &pair);
             }

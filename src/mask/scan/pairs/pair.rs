@@ -1,7 +1,7 @@
 //! A key that has been found in a string, and where its value lies.
 
 use crate::mask::scan::text::{Scan, is_token, is_unquoted};
-use crate::mask::verdict::Verdict;
+use crate::mask::verdict::KeyVerdict;
 use crate::mask::words::Kind;
 
 pub const MAX_KEY: usize = 64;
@@ -22,7 +22,7 @@ pub enum Syntax {
 
 pub struct Pair<'s> {
     pub key: &'s str,
-    pub verdict: Verdict,
+    pub verdict: KeyVerdict,
     pub syntax: Syntax,
     /// Where the value starts.
     pub value: usize,
