@@ -84,13 +84,13 @@ const TAMPERINGS = {
 
 /**
  * Seeds that give a rare shape: a head of a few bytes, a string in a string, two near copies that mix,
- * or a line in three files.
+ * a line in three files, or a cut inside the key `timestamp`.
  */
 const RARE = {
-  "no mark": [519],
+  "no mark": [99, 357, 519],
   CRI: [20, 806],
   "pm2 --time": [535],
-  "pm2's JSON": [17, 26, 187, 267],
+  "pm2's JSON": [17, 26, 68, 187, 267],
   syslog: [63],
   Docker: [414],
   "journalctl -o json": [258],

@@ -6,6 +6,8 @@ const GREP = /level\W{1,6}(audit|90)\b|integrityHash\W/i;
 const BARE_GREP = /level:(audit|90)|integrityHash/i;
 /** What is left of a collector's own record when that is damaged. */
 const WRAPPING = /^\{?(log|message):|^7,|,(stream:stdout.*|at:1\}?|web)$/g;
+/** A row of CSV, whose other cells are too short to say anything. */
+const CELL = /^[^"]{0,6}"((?:[^"]|"")*)"(?!").{0,8}$/s;
 const PREFIX = /^(\S+ std(out|err) [PF] |web-1 {2}\| )/;
 
 function parse(text) {
@@ -19,7 +21,9 @@ function parse(text) {
 /** What a text says, whatever its quotes, escapes and white space, and whatever a store calls `timestamp`. */
 function bare(text) {
   const letters = text.replace(/\\+u00([4-7][\da-f])/g, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
-  const squeezed = letters.replace(/\\+n"|[\\"\s\p{Cc}]/gu, "").replaceAll("level:90", "level:audit");
+  const squeezed = letters
+    .replace(/\\+n"|\\\P{ASCII}|[\\"\s\p{Cc}]/gu, "")
+    .replaceAll("level:90", "level:audit");
   return squeezed.replace(/\},\w*:(?=[\d:.TZ-]{24},org)/g, "},timestamp:");
 }
 
@@ -57,8 +61,7 @@ function unwrap(text, collector) {
       .join("")
       .split("\n");
   }
-  if (collector === "csv")
-    return lines.map((line) => /^\d?,"(.*)",web$/s.exec(line)?.[1].replaceAll('""', '"') ?? line);
+  if (collector === "csv") return lines.map((line) => CELL.exec(line)?.[1].replaceAll('""', '"') ?? line);
   if (collector === "message") return lines.map((line) => parse(line)?.message ?? damaged(line) ?? line);
   if (collector === "document") return (parse(text)?.events ?? lines).map((one) => one?.message ?? one);
   return lines.map((line) => line.replace(PREFIX, ""));
