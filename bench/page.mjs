@@ -1,5 +1,5 @@
 // The audit page on a large table: node bench/page.mjs [ENTRIES] [DATABASE_URL]
-// The targets are a whole page in under 100 ms with any filter, and flat memory while its CSV is downloaded.
+// It times a whole page with each filter, and samples memory while its CSV is downloaded.
 // With a URL, that database is filled if it is empty, and kept. The full size needs 5 GB and about ten minutes.
 import { spawn } from "node:child_process";
 import { once } from "node:events";

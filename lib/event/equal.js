@@ -1,6 +1,5 @@
 "use strict";
 // Compares plain data where it lies, at half the cost of copying it. Whatever it is unsure of counts as different.
-const { isThenable } = require("./simplify.js");
 
 const { getTime } = Date.prototype;
 const { hasOwnProperty } = Object.prototype;
@@ -36,7 +35,8 @@ class Comparer {
    * @returns {boolean}
    */
   equal(a, b, depth, top = 0) {
-    if (typeof a !== "object" || a === null) return a === b;
+    // A function may be a promise's `then`, and looking that up on every object would cost more.
+    if (typeof a !== "object" || a === null) return a === b && typeof a !== "function";
     if (typeof b !== "object" || b === null) return false;
     const kind = kindOf(a);
     if (kind !== kindOf(b)) return false;
@@ -97,7 +97,7 @@ function kindOf(value) {
   if (toJSON !== undefined)
     return constructor === Date && toJSON === Date.prototype.toJSON ? Date : undefined;
   if (Array.isArray(value)) return constructor === Array ? Array : undefined;
-  return constructor === Object && !isThenable(value) ? Object : undefined;
+  return constructor === Object ? Object : undefined;
 }
 
 /** @param {object} value */

@@ -5,7 +5,7 @@
 // it: under the same key, or with the same id in lists whose identity (src/entry/identity.rs) is that id.
 const { Captured, Marks } = require("./items.js");
 const { Comparer, isLiteral, kindOf } = require("./equal.js");
-const { Members } = require("./simplify.js");
+const { Members, isThenable } = require("./simplify.js");
 
 /** @typedef {[older: unknown, newer: unknown]} Pair */
 
@@ -180,7 +180,7 @@ function originsOf(older, newer, name) {
  * @param {string} name
  */
 function idOf(element, name) {
-  if (!isObject(element) || kindOf(element) !== Object) return undefined;
+  if (!isObject(element) || kindOf(element) !== Object || isThenable(element)) return undefined;
   for (const key in element) if (key === name && hasOwnProperty.call(element, key)) return element[key];
   return undefined;
 }
@@ -200,7 +200,7 @@ function membersOf(object) {
  */
 function kindOfBoth(a, b) {
   const kind = isObject(a) && isObject(b) && kindOf(a);
-  return kind && kind !== Date && kind === kindOf(b) ? kind : undefined;
+  return kind && kind !== Date && kind === kindOf(b) && !isThenable(a) && !isThenable(b) ? kind : undefined;
 }
 
 /**
