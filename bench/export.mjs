@@ -1,5 +1,5 @@
 // What an export costs its host: node bench/export.mjs [ENTRIES] [database|redis]
-// The target is that a million entries add under 100 MB, and never hold the event loop for 20 ms.
+// It gives the memory that the export adds, and the longest pause of the event loop.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { monitorEventLoopDelay } from "node:perf_hooks";
