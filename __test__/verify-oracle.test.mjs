@@ -11,6 +11,8 @@ import { tamper } from "./support/tampering.mjs";
 
 const CASES = Number(process.env.CASES ?? 800);
 const FIRST_CASE = Number(process.env.FIRST_CASE ?? 0);
+/** Cases whose forgery has a damaged level and no hash, is hidden by a join, or lies in damaged JSON. */
+const RARE = [7251, 34089, 35541, 48415, 54463, 58248, 113600, 124014, 156547, 162951, 164686];
 
 const entries = chain(4, (at) =>
   at === 2 ? { changes: { text: 'a "b" \\ é', list: [{ id: 1 }, null] } } : {},
@@ -36,7 +38,7 @@ test(
   async (t) => {
     const exceptions = [];
     let passed = 0;
-    for (let seed = FIRST_CASE; seed < FIRST_CASE + CASES; seed++) {
+    for (const seed of new Set([...Array.from({ length: CASES }, (_, at) => FIRST_CASE + at), ...RARE])) {
       const { texts, stored, collector, window } = tamper(originals, seeded(`oracle ${seed}`));
       const paths = stored.map((bytes, at) => file(bytes, `log-${at}`));
       const report = await verifyAuditLog(paths, { ...options, ...window }).catch((error) => {

@@ -211,6 +211,21 @@ test("nothing hides beside a line that is joined", async () => {
   assert.equal(found(report)[0], "modified:7");
 });
 
+test("no join hides a forgery", async () => {
+  const message = (text) => JSON.stringify({ message: text });
+  const events = [JSON.stringify(fake), "}", ...texts].map(message);
+  const opener = `{"events":[${message('{"level":30,"msg":"x","a":')}\n]}`;
+  const inPiece = await check([opener, `{"events":[\n${events.join(",\n")}\n]}`]);
+  assert.deepEqual(found(inPiece), ["modified:1"]);
+
+  // Its first half and the next line make valid JSON, and its second half is part of an authentic line.
+  const forged = texts[0]
+    .replace(/"level.*?7,/, "")
+    .replace("user1", "mallory")
+    .replace('Z",', 'Z\\",');
+  assert.deepEqual(found(await check([...texts, forged.slice(0, -1), "}"])), ["malformed:7"]);
+});
+
 test("rotation may take the beginning of the oldest line", async () => {
   assert.deepEqual(found(await check([texts[1].slice(300), ...texts.slice(2)])), []);
   assert.deepEqual(found(await check([texts[0], texts[1].slice(300), ...texts.slice(2)])), ["malformed:2"]);

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { after, test } from "node:test";
 import { platformName } from "../lib/addon/platform.js";
 import { condaPackage, needSystemPackage } from "../scripts/packaging/cache.mjs";
+import { toolchain } from "../scripts/packaging/cross.mjs";
 import { compileFor, WINDOWS } from "../scripts/packaging/foreign.mjs";
 import { addonPath } from "../scripts/packaging/platforms.mjs";
 import { run } from "../scripts/packaging/run.mjs";
@@ -34,6 +35,18 @@ copyFileSync(
   join(compileFor("build", WINDOWS), "formbricks_audit_log.dll"),
   addonPath("win32-x64-msvc", installed),
 );
+
+// Rust asks Windows for random bytes through a library that Wine 8 lacks. This one passes the call on to the older one.
+project.write(
+  "prng.c",
+  `unsigned char SystemFunction036(void *, unsigned long);
+  __declspec(dllexport) int ProcessPrng(void *bytes, unsigned long long count) { return SystemFunction036(bytes, count); }`,
+);
+const library = join(WINE.WINEPREFIX, "drive_c/windows/system32/bcryptprimitives.dll");
+run("zig", ["cc", "-target", "x86_64-windows-gnu", "-shared", "-o", library, "prng.c", "-ladvapi32"], {
+  cwd: project.dir,
+  env: toolchain(WINDOWS).env,
+});
 
 let runs = 0;
 /** Its output goes to files, since Node for Windows cannot use the pipes of a Linux process. */

@@ -3,6 +3,8 @@
 import { isDeepStrictEqual } from "node:util";
 
 const GREP = /level\W{1,6}(audit|90)\b|integrityHash\W/i;
+/** Our level or hash, however its quotes are escaped. */
+const MARK = /level[\\"\s]*:[\\"\s]*(audit|90)\b|integrityHash/i;
 const BARE_GREP = /level:(audit|90)|integrityHash/i;
 /** What is left of a collector's own record when that is damaged. */
 const WRAPPING = /^\{?(log|message):|^7,|,(stream:stdout.*|at:1\}?|web)$/g;
@@ -18,10 +20,18 @@ function parse(text) {
   }
 }
 
+/** Without what a terminal hides, and with escaped letters spelled out. */
+function shown(text) {
+  const letter = (_, hex) => String.fromCharCode(parseInt(hex, 16));
+  return text
+    .replace(/\\+u00([4-7][\da-f])/g, letter)
+    .replaceAll("\0", "")
+    .replaceAll("\x1b", "");
+}
+
 /** What a text says, whatever its quotes, escapes and white space, and whatever a store calls `timestamp`. */
 function bare(text) {
-  const letters = text.replace(/\\+u00([4-7][\da-f])/g, (_, hex) => String.fromCharCode(parseInt(hex, 16)));
-  const squeezed = letters
+  const squeezed = shown(text)
     .replace(/\\+n"|\\\P{ASCII}|[\\"\s\p{Cc}]/gu, "")
     .replaceAll("level:90", "level:audit");
   return squeezed.replace(/\},\w*:(?=[\d:.TZ-]{24},org)/g, "},timestamp:");
@@ -50,16 +60,14 @@ function damaged(line) {
 /** The lines that a collector's own tools would print for a file. */
 function unwrap(text, collector) {
   const lines = text.split(/\r?\n/);
-  if (collector === "docker") {
-    // What is not one of Docker's records does not end the line that it interrupts.
-    const logs = lines.map((line) => parse(line)?.log ?? damaged(line));
-    return [...logs.join("").split("\n"), ...lines.filter((_, at) => logs[at] === undefined)];
-  }
-  if (collector === "cri") {
-    return lines
-      .map((line) => line.replace(PREFIX, "") + (/^\S+ stdout P /.test(line) ? "" : "\n"))
-      .join("")
-      .split("\n");
+  const cri = (line) =>
+    PREFIX.test(line) ? line.replace(PREFIX, "") + (/^\S+ \w+ P /.test(line) ? "" : "\n") : undefined;
+  const docker = (line) => parse(line)?.log ?? damaged(line);
+  const piece = { cri, docker }[collector];
+  if (piece) {
+    // What is not one of the collector's records does not end the line that it interrupts.
+    const pieces = lines.map(piece);
+    return [...pieces.join("").split("\n"), ...lines.filter((_, at) => pieces[at] === undefined)];
   }
   if (collector === "csv") return lines.map((line) => CELL.exec(line)?.[1].replaceAll('""', '"') ?? line);
   if (collector === "message") return lines.map((line) => parse(line)?.message ?? damaged(line) ?? line);
@@ -71,7 +79,8 @@ function unwrap(text, collector) {
 function meaning({ previousHash = null, ...entry }) {
   if (entry.level === 90) entry.level = "audit";
   const isTimestamp = ([, value]) =>
-    typeof value === "string" && Date.parse(value.replace(/z?$/i, "Z").replace(",", ".")) === entry.time;
+    typeof value === "string" &&
+    Date.parse(value.trim().replace(/z?$/i, "Z").replace(",", ".")) === entry.time;
   return {
     ...Object.fromEntries(Object.entries(entry).filter((member) => !isTimestamp(member))),
     previousHash,
@@ -120,6 +129,7 @@ export function readPlainly(files, collector, originals) {
       if (rest.some((part) => part.includes(original))) seen.push(at);
       rest = rest.flatMap((part) => part.split(original));
     }
+    if (!MARK.test(shown(text))) return;
     for (const part of rest.flatMap((one) => one.split(/(?=\{level:audit)|(?<=previousHash:[\w,:]+\})/))) {
       const inner = part.replace(WRAPPING, "");
       if (BARE_GREP.test(part) && !bares.some((original) => original.includes(inner))) claims.push(part);

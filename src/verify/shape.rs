@@ -126,6 +126,11 @@ impl Shape {
         self.has(AUDIT) || (self.has(NINETY) && (!self.has(PROSE) || self.0 & (ACTOR | ACTION | TARGET) != 0))
     }
 
+    /// A line has one, and a collector's labels do not.
+    pub fn has_pid(self) -> bool {
+        self.has(PID)
+    }
+
     /// It gives a hash, and is neither an entry nor the application's record of a receipt.
     pub fn mentions_hash(self) -> bool {
         self.has(HASH) && !self.is_application()

@@ -3,6 +3,7 @@
 use crate::format::value::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(unix), expect(dead_code, reason = "only Unix is asked about other processes"))]
 pub enum Author {
     /// Its host and process id are ours. It may be an earlier life of the same container.
     SameAsUs,

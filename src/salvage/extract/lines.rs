@@ -149,7 +149,7 @@ impl Walk<'_> {
             let mut context = lines.at(start, outer);
             context.margin = if start == 0 || at > 0 { 0 } else { margin(before.as_bytes()) };
             // A value inside damaged JSON is no record, unless it is a logger's line that broke in.
-            if nested && !text[start..].starts_with("{\"level\":") {
+            if (nested || reading.broken) && !text[start..].starts_with("{\"level\":") {
                 context = context.exposed();
             }
             let first = self.found.len();
@@ -227,13 +227,15 @@ impl Walk<'_> {
             reading.flawed |= was_entry && found.iter().any(Item::is_suspect);
             reading.authentic |= !nested && found.iter().any(Item::is_entry);
             reading.log_line |= log_line && !nested;
-            if !is_taken {
-                let json = &rest[..length];
-                is_taken = log_line || (ends_line && !nested);
-                // Only valid JSON shows by its shape that a run of an entry's keys is something else.
-                if !nested && (!is_taken || text::has_control(json)) && marks::has_run(json) {
-                    is_taken = shape::is_valid(json);
-                }
+            is_taken |= log_line || (ends_line && !nested);
+            // Only valid JSON shows by its shape that a run of an entry's keys is something else.
+            let json = &rest[..length];
+            let is_in_doubt = !nested && (!is_taken || text::has_control(json));
+            if is_in_doubt
+                && found.iter().all(|item| matches!(item.found, Found::Nothing))
+                && marks::has_run(json)
+            {
+                is_taken = shape::is_valid(json);
             }
         } else if text::starts_object(rest) || was_entry || rest.starts_with('[') {
             reading.broken = true;

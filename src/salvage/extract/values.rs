@@ -77,7 +77,7 @@ impl Walk<'_> {
             let inner = if shape.has_our_level() { context.exposed() } else { context };
             self.members(json, whole, shape, &last_values, inner);
             if shape.has_our_level() {
-                self.label(json, first, alone, context);
+                self.label(json, first, alone || shape.has_pid(), context);
             }
         }
         Some(shape)

@@ -141,6 +141,8 @@ impl Pool {
         joined.sort_by_key(|(at, _)| *at);
         let (mut used, mut joined) = (used.iter().peekable(), joined.into_iter().peekable());
         let mut dropping: Option<u8> = None;
+        // These wait until the outermost piece has ended. Inside it, they would be dropped if it were joined later.
+        let mut lines = Vec::new();
         self.weight = 0;
         let capacity = self.slots.len();
         for (at, slot) in
@@ -151,14 +153,21 @@ impl Pool {
                 .filter(|&level| inside > level)
                 .or(used.peek().filter(|next| ***next == at).map(|_| inside));
             used.next_if(|next| **next == at);
-            for item in joined.next_if(|(head, _)| *head == at).into_iter().flat_map(|(_, items)| items) {
-                let item = Item { inside: item.inside.saturating_add(dropping.unwrap_or(inside)), ..item };
-                self.push(Slot { item, serial: slot.serial, edges: slot.edges, tried: false });
+            if inside == 0 {
+                lines.drain(..).for_each(|slot| self.push(slot));
             }
+            let items = joined.next_if(|(head, _)| *head == at).into_iter().flat_map(|(_, items)| items);
+            lines.extend(items.map(|item| Slot {
+                item,
+                serial: slot.serial,
+                edges: slot.edges,
+                tried: false,
+            }));
             if dropping.is_none() {
                 self.push(slot);
             }
         }
+        lines.drain(..).for_each(|slot| self.push(slot));
     }
 }
 

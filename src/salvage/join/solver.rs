@@ -115,7 +115,11 @@ impl<'a> Solver<'a, '_> {
                 *left = left.saturating_sub(1024 + 32 * route.len());
                 let by_hash = matches!(pass, Pass::Direct | Pass::Wide(_));
                 let digest = FxBuildHasher.hash_one(parts);
-                if by_hash && self.refused.contains(&digest) {
+                // Only the hash may split a piece. A guess could part a forgery into halves that are each harmless.
+                let splits = |step: &Step<'_>| beside(step, stops[step.stop].piece).any(is_entry_like);
+                let is_barred =
+                    if by_hash { self.refused.contains(&digest) } else { route.iter().any(splits) };
+                if is_barred {
                     return None;
                 }
                 let verdict = read(route, pass, is_guess, context_of(route, stops), self.extractor, left);
@@ -179,20 +183,22 @@ impl<'a> Solver<'a, '_> {
         let mut items = joined;
         for step in route {
             self.used[step.stop..self.ends[step.stop]].fill(true);
-            let Piece { text, context, .. } = self.stops[step.stop].piece;
-            let (before, after) = (&text[..step.part.range.start], &text[step.part.range.end..]);
-            for outside in [before, after].into_iter().filter(|text| is_entry_like(text)) {
-                self.extractor.line(outside, *context);
-            }
-            if let Fit::Closed(length) = step.fit
-                && (step.part.text[length..].contains(['{', '"']) || is_entry_like(&step.part.text[length..]))
-            {
-                self.extractor.line(&step.part.text[length..], *context);
+            let piece = self.stops[step.stop].piece;
+            for text in beside(step, piece) {
+                self.extractor.line(text, piece.context);
             }
         }
         items.extend(self.extractor.take());
         items
     }
+}
+
+/// What a piece holds beside the line, if that is worth reading. After the line's end, another may begin.
+fn beside<'a>(step: &'a Step<'_>, piece: &'a Piece) -> impl Iterator<Item = &'a str> {
+    let outside = [&piece.text[..step.part.range.start], &piece.text[step.part.range.end..]];
+    let rest = if let Fit::Closed(length) = step.fit { &step.part.text[length..] } else { "" };
+    let rest = Some(rest).filter(|rest| rest.contains(['{', '"']) || is_entry_like(rest));
+    outside.into_iter().filter(|text| is_entry_like(text)).chain(rest)
 }
 
 fn is_entry_like(text: &str) -> bool {
