@@ -5,8 +5,10 @@
 //   --valkey      instead, the tests that use a server, against Valkey
 //   --postgres18  instead, the tests that use a database, against PostgreSQL 18
 //   --example     instead, the tests that need Next.js or Chromium
+import { spawn } from "node:child_process";
+import { once } from "node:events";
 import { readFileSync, readdirSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { findServer } from "./find-server.mjs";
@@ -42,7 +44,9 @@ function show(command, args, env) {
  */
 function nodeTests(files, env) {
   const paths = files.map((file) => `__test__/${file}`);
-  show(process.execPath, ["--test", "--test-reporter=spec", "--test-concurrency=2", ...paths], env);
+  // Many tests wait for a server or a timeout, so more files run at once than there are cores.
+  const concurrency = `--test-concurrency=${Math.min(availableParallelism() + 2, 8)}`;
+  show(process.execPath, ["--test", "--test-reporter=spec", concurrency, ...paths], env);
 }
 
 function needRedis() {
@@ -63,16 +67,27 @@ function postgres18() {
   return join(condaPackage("postgresql=18", undefined, cache), "bin");
 }
 
-main(() => {
+main(async () => {
   const flag = /** @type {const} */ ({ type: "boolean" });
   const { values, positionals } = parseArgs({
     options: { release: flag, quick: flag, chaos: flag, valkey: flag, postgres18: flag, example: flag },
     allowPositionals: true,
   });
   needDevDependencies();
+  // A build often keeps only one core busy, so the other work goes on meanwhile.
+  const flags = values.release ? [] : ["--quick"];
+  const built = once(
+    spawn(process.execPath, ["scripts/build.mjs", ...flags], { cwd: ROOT, stdio: "inherit" }),
+    "exit",
+  );
   needRedis();
   needPostgres();
-  show(process.execPath, ["scripts/build.mjs", ...(values.release ? [] : ["--quick"])]);
+  if (!values.chaos && !values.valkey && !values.postgres18 && !values.example) {
+    needSystemPackage("openssl", ["openssl", "version"]);
+    show("cargo", ["test", "--features=test-panics", "--target", hostTarget()]);
+    show(process.execPath, ["scripts/build.mjs", "--test-panics"]);
+  }
+  if ((await built)[0] !== 0) throw new Error("The addon could not be built.");
 
   if (values.chaos) {
     for (const file of ["chaos", "database-chaos"]) {
@@ -97,8 +112,5 @@ main(() => {
     if (!process.env.CHROMIUM) needSystemPackage("chromium", ["chromium", "--version"]);
     return nodeTests(readdirSync(join(ROOT, "__test__/example")).map((name) => `example/${name}`));
   }
-  needSystemPackage("openssl", ["openssl", "version"]);
-  show("cargo", ["test", "--features=test-panics", "--target", hostTarget()]);
-  show(process.execPath, ["scripts/build.mjs", "--test-panics"]);
   nodeTests(tests);
 });
