@@ -224,6 +224,16 @@ test("no join hides a forgery", async () => {
     .replace("user1", "mallory")
     .replace('Z",', 'Z\\",');
   assert.deepEqual(found(await check([...texts, forged.slice(0, -1), "}"])), ["malformed:7"]);
+
+  const opening = '{"level":30,"msg":"x","a":';
+  const rows = [...texts, opening, '{"level":"audit","action":"deleted"}', "}"].map(COLLECTORS.CSV);
+  assert.deepEqual(found(await check(rows)), ["unsealed:8"]);
+
+  // Lines as long as a collector's pieces.
+  const padded = (text) => text.replace('":"', `":"${" ".repeat(8192 - Buffer.byteLength(text))}`);
+  const spaced = JSON.stringify(fake).replace(/(level|Hash)":/g, '$1" :');
+  const round = [...texts, padded(opening), padded(spaced), "}"].map(COLLECTORS.syslog);
+  assert.deepEqual(found(await check(round)), ["modified:7"]);
 });
 
 test("rotation may take the beginning of the oldest line", async () => {

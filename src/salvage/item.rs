@@ -75,6 +75,11 @@ impl Item {
         matches!(self.found, Found::Suspect(_) | Found::Unlisted(..))
     }
 
+    /// A whole entry that is not authentic.
+    pub fn is_forgery(&self) -> bool {
+        matches!(&self.found, Found::Suspect(suspect) if matches!(suspect.flaw, Flaw::Whole(_)) && !suspect.claim.is_label)
+    }
+
     pub fn break_off(&mut self) {
         if let Found::Suspect(suspect) = &mut self.found
             && let Flaw::Part(leftover) = &mut suspect.flaw

@@ -73,6 +73,12 @@ impl Pool {
         self.slots.iter().take_while(within).count()
     }
 
+    /// What was read from the piece at `at`.
+    fn read_from(&self, at: usize) -> impl Iterator<Item = &Item> {
+        let level = self.slots[at].item.inside;
+        self.slots[at + 1..].iter().map(|slot| &slot.item).take_while(move |item| item.inside > level)
+    }
+
     /// Returns whether a joined line gave new pieces.
     fn round(
         &mut self,
@@ -112,6 +118,7 @@ impl Pool {
                     piece,
                     serial: self.slots[at].serial,
                     edges: self.slots[at].edges,
+                    has_forgery: self.read_from(at).any(Item::is_forgery),
                 })
                 .collect(),
             ends: (0..pieces.len()).map(|stop| stop + 1 + inner(stop)).collect(),

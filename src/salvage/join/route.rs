@@ -19,6 +19,8 @@ pub struct Stop<'a> {
     pub serial: u64,
     /// Whether it is near the start of its file, and near the end.
     pub edges: (bool, bool),
+    /// Whether it holds a whole entry that is not authentic.
+    pub has_forgery: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -144,7 +146,7 @@ impl<'a> Routes<'a, '_> {
             let Some(stop) = (if backwards { range.next_back() } else { range.next() }) else {
                 return Some(cost);
             };
-            let Stop { piece, serial: other, edges } = self.stops[stop];
+            let Stop { piece, serial: other, edges, .. } = self.stops[stop];
             self.spend(LOOK)?;
             let too_far = match serial {
                 Some(serial) => near.is_some_and(|near| serial.abs_diff(other) > near),

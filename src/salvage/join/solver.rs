@@ -127,7 +127,11 @@ impl<'a> Solver<'a, '_> {
                 if by_hash && *left > 0 {
                     self.refused.insert(digest);
                 }
-                verdict
+                let hides_forgery = |items: &[Item]| {
+                    route.iter().any(|step| stops[step.stop].has_forgery)
+                        && !items.iter().any(|item| item.is_forgery() || item.is_entry())
+                };
+                verdict.filter(|outcome| !matches!(outcome, Outcome::Joined(items) if hides_forgery(items)))
             });
             if routes.made_detours && wide {
                 self.promising.insert((stop, number));
@@ -206,7 +210,8 @@ fn is_entry_like(text: &str) -> bool {
 }
 
 /// Joining is a guess, and must not turn a suspect into a field of an application's record. It may do so only
-/// where the collector says that it cut the line, or where it cut at a collector's size and all marks are in strings.
+/// where the collector says that it cut the line, or where the cuts have a collector's size, and they and all
+/// marks are inside strings.
 fn context_of(route: &[Step<'_>], stops: &[Stop<'_>]) -> Context {
     let context = |step: &Step<'_>| stops[step.stop].piece.context;
     let (cut, last) = (&route[..route.len() - 1], context(&route[route.len() - 1]));
@@ -220,8 +225,11 @@ fn context_of(route: &[Step<'_>], stops: &[Stop<'_>]) -> Context {
         && !route[1..]
             .iter()
             .any(|step| step.part.text.starts_with("{\"level\":") && step.part.text.contains("Hash"));
-    let is_round =
-        |step: &Step<'_>| step.part.text.len() >= 8192 && step.part.text.len().is_multiple_of(1024);
+    let is_round = |step: &Step<'_>| {
+        let (length, in_string) =
+            (step.part.text.len(), matches!(step.fit, Fit::Open(open) if open.in_string));
+        length >= 8192 && length.is_multiple_of(1024) && in_string && context(step).goes_on != Some(false)
+    };
     let is_sized = || cut.iter().all(is_round) && !route.iter().any(|step| has_plain_mark(&step.part.text));
     if is_said || is_sized() { joined } else { joined.exposed() }
 }
