@@ -52,6 +52,21 @@ test("for an auditor a whole log passes, a cut tail fails and an edited checkpoi
   }
 });
 
+test("a checkpoint whose entry was deleted from the middle of the log says so", async () => {
+  const log = chain(8);
+  const report = await check(log.toSpliced(3, 2), { checkpoint: note(log[3]) });
+  assert.deepEqual([report.ok, report.covered], [false, 0]);
+  assert.match(report.findings.map(({ message }) => message).join("\n"), /the log lacks that entry/);
+});
+
+test("a file of checkpoints that is too large is refused, and not read in part", async () => {
+  const log = chain(3);
+  const path = file(note(log[1]) + "\n".repeat(16 << 20) + note(log[2]));
+  const { code, stderr } = await verify(lines(log.slice(0, 2)), ["--checkpoint", path]);
+  assert.equal(code, 2);
+  assert.match(stderr, /cannot read .*larger than 16 MiB/);
+});
+
 test("an auditor can seal an entry, but no checkpoint covers it", async () => {
   const entries = chain(6);
   const options = { checkpoint: note(entries[5]) };

@@ -39,6 +39,12 @@ test("exits 0 when intact, 1 on findings, and 1 on warnings under --strict", asy
   );
 });
 
+test("a failure under --strict is not told as tampering", async () => {
+  const { code, stdout } = await cli(["verify", "--strict"], { input: lines(entries.slice(2)) });
+  assert.equal(code, 1);
+  assert.match(stdout, /^Failed under --strict: .*\nNo entry was found to be altered/);
+});
+
 test("exits 2, and says why, when it could not check", async () => {
   for (const [input, args, env, why] of [
     ["", [], {}, /no audit entries/],

@@ -78,6 +78,38 @@ test("no row is dropped on the word of its columns", async () => {
   }
 });
 
+test("nothing is dropped while an old row's line has been altered, which would destroy the evidence", async () => {
+  const db = await holding(chain(6));
+  await db.sql(`UPDATE ${TABLE} SET line = replace(line, 'paused', 'active') WHERE seq = 2;
+    UPDATE ${TABLE} SET line = left(line, 100) WHERE seq = 3`);
+  const before = await db.lines();
+  const { code, stdout, stderr } = await db.prune(T0 + 5000);
+  assert.deepEqual([code, stdout, await db.lines()], [1, "", before]);
+  assert.match(stderr, /nothing was dropped: the row at seq 3 .* tampered with, like 1 other;/);
+});
+
+test("a chain is not cut past a newer entry that no key given can check", async () => {
+  const log = chain(8, (index) => ({
+    time: T0 + index * DAY,
+    ...(index === 2 && { time: T0 + 99 * DAY, secret: NEW_KEY }),
+  }));
+  const both = { AUDIT_LOG_PREVIOUS_KEYS: NEW_KEY };
+  const db = await holding(log, both);
+  const { code, stderr } = await db.prune(T0 + 6 * DAY);
+  assert.deepEqual([code, await db.count()], [1, 6]);
+  assert.match(stderr, /kept 1 entry that no key given can check, such as the row at seq 3 /);
+  await assertIntact(db, log, both);
+});
+
+test("Formbricks' old entries are kept unless their key is given", async () => {
+  const both = { ENCRYPTION_KEY: NEW_KEY, AUDIT_LOG_PREVIOUS_KEYS: KEY };
+  const db = await holding([...legacyChain(3), ...chain(4, () => ({ secret: NEW_KEY }))], both);
+  const { code, stderr } = await db.prune(T0 + 2000, { ENCRYPTION_KEY: NEW_KEY });
+  assert.deepEqual([code, await db.count()], [1, 5]);
+  assert.match(stderr, /kept 3 entries that no key given can check, .*AUDIT_LOG_PREVIOUS_KEYS/);
+  assert.deepEqual([(await db.prune(T0 + 2000, both)).code, await db.count()], [0, 2]);
+});
+
 test("an earlier release's record verifies, and excuses no entry that is newer than it says", async () => {
   const log = chain(10, (index) => ({ time: T0 + index * DAY }));
   const { id } = log[0].chain;

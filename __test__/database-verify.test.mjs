@@ -78,6 +78,23 @@ test("deleting, altering or planting a row is a finding", async () => {
   }
 });
 
+test("a table that is absent, empty or has been emptied is never intact", async () => {
+  const db = await postgres.fresh();
+  const absent = await db.verify();
+  await db.cli(["migrate"]);
+  for (const [report, why] of [
+    [absent, /check AUDIT_LOG_DATABASE_URL/],
+    [await db.verify(), /the database has no entries/],
+    [await db.verify([file("")]), /no audit entries were found/],
+  ]) {
+    assert.deepEqual([report.code, report.ok], [2, false]);
+    assert.match(report.error, why);
+  }
+  await db.import(chain(3));
+  await db.sql(`TRUNCATE ${TABLE}`);
+  assert.deepEqual(verdict(await db.verify()), [1, "missing"]);
+});
+
 test("with files too, what one side lacks is a finding, so a cut tail shows", async () => {
   const log = chain(8);
   const db = await holding(log);

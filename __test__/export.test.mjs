@@ -107,6 +107,14 @@ test("the command and the check in the docs pass an export, and fail each edit o
   }
 });
 
+test("an export in a cut gzip file fails, and so does one that was edited to claim a later version", async () => {
+  const { text } = await exported("await fill(8)", "open()");
+  const cut = await verify(gzipSync(text).subarray(0, -4), PUBLIC);
+  assert.deepEqual([cut.code, /damaged or cut short/.test(cut.stdout)], [1, true], cut.stdout);
+  const later = await verify(text.replace('{"statement":{"v":1', '{"statement":{"v":2'), PUBLIC);
+  assert.deepEqual([later.code, /signature/.test(later.stdout)], [1, true], later.stdout);
+});
+
 test("after a key rotation, the public key checks exports from before and after", async (t) => {
   const store = { REDIS_URL: (await startRedis(t)).url, AUDIT_LOG_REDIS_TIMEOUT_MS: "20000" };
   const rotated = { ...store, ENCRYPTION_KEY: "the next key of this server", AUDIT_LOG_PREVIOUS_KEYS: KEY };

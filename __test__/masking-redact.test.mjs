@@ -88,6 +88,8 @@ test("a bad rule fails in configure, named and not quoted", async () => {
     [`["a", "hush..b"]`]: "redact[1]",
     [`{ paths: [""] }`]: "redact.paths[0]",
     [`{ paths: ["hush[0"] }`]: "redact.paths[0]",
+    [`{ paths: ["a[0]hush"] }`]: "redact.paths[0]",
+    [`{ paths: ["a[hush]"] }`]: "redact.paths[0]",
     [`{ paths: [{ path: "hush", target: "survey" }] }`]: "redact.paths[0]",
     [`{ keep: [{ path: "hush", targetType: [] }] }`]: "redact.keep[0]",
     [`{ patterns: [/a/, /b/, "(hush"] }`]: "redact.patterns[2]",

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { harmless } from "./support/corpus-harmless.mjs";
-import { M, jwt, marked } from "./support/corpus-parts.mjs";
+import { M, inText, jwt, marked, pem } from "./support/corpus-parts.mjs";
 import { check, log } from "./support/corpus-run.mjs";
 import { secrets } from "./support/corpus-secrets.mjs";
 import { run } from "./support/process.mjs";
@@ -167,3 +167,35 @@ test("megabytes of text made to stall a matcher are still masked and logged", as
     units.map(() => ["owner", `${M} `]),
   );
 });
+
+test("short secrets, names and rare escapes inside a string", () =>
+  check(
+    [
+      "my cvv «123» thanks",
+      "password: «123456» was wrong",
+      "password: 80% strong",
+      "token: «a1»",
+      'got {"otp":[«123456»]} back',
+      "/x?name=«Ada»&p=1",
+      'got {"name":"«Ada Byron»","n":1}',
+      "password＝«hunter2»",
+      String.raw`to «ada\x40example.com» today`,
+    ].map(inText),
+  ));
+
+test("an encrypted private key that was cut short is masked past its headers", () => {
+  const [begin, body] = pem("RSA PRIVATE KEY").split("\n");
+  const headers = "Proc-Type: 4,ENCRYPTED\nDEK-Info: AES-128-CBC,AB12\n";
+  return check([inText(`«${begin}\n${headers}\n${body}» and so on`)]);
+});
+
+test("a number is masked where the element before it names personal data", () =>
+  check([
+    marked({
+      args: ["--phone", "«5550100199»"],
+      rows: [
+        ["phone", "«5550100199»"],
+        ["email", "phone"],
+      ],
+    }),
+  ]));

@@ -91,6 +91,19 @@ test("withAudit reads ids as auditLog does, and takes an impersonator and a cont
   );
 });
 
+test("an actor that is a promise or a bare id is said once, and the action is still logged", async () => {
+  for (const actor of [`Promise.resolve({ id: "u1", type: "user" })`, `"u1"`]) {
+    const { entries, stderr } = await run(`${IMPORTS}
+      const action = withAudit(options, (audit) => void (audit.actor = ${actor}));
+      await action(), await action();`);
+    assert.deepEqual(
+      entries.map((entry) => entry.actor.id),
+      ["unknown", "unknown"],
+    );
+    assert.equal(stderr.match(/audit\.actor must be .*"survey updated".*await missing/g)?.length, 1);
+  }
+});
+
 test("a logging error is reported, and does not fail the action", async () => {
   const { stdout, stderr } = await run(
     `${IMPORTS}
@@ -173,7 +186,7 @@ test("the route gives only the authorised organisation's entries, and names a ba
     assert.equal((await get("")).headers.get("cache-control"), "private, no-store");
     for (const as of [null, false, true, "", {}, ["a"]]) assert.equal((await get("", as)).status, 403);
     assert.equal((await get("", "a", "POST")).status, 405);
-    const bad = ["limit=0", "limit=1e3", "status=ok", "since=soon", "until=13", "cursor=zz", "targetId=a&targetId=b", "__proto__=1", "organizationId[]=b", "since=2030-01-01&until=2020-01-01"];
+    const bad = ["limit=0", "limit=1e3", "status=ok", "since=soon", "until=13", "cursor=zz", "order=oldest", "targetId=a&targetId=b", "__proto__=1", "organizationId[]=b", "since=2030-01-01&until=2020-01-01"];
     for (const query of bad) {
       const response = await get(query);
       assert.deepEqual([response.status, (await response.json()).parameter], [400, query.split("=")[0]]);

@@ -216,6 +216,7 @@ test("its options are checked, and only a stylesheet widens the policy", async (
   const bad = [
     { authorize: 1 },
     { names: {} },
+    { parameters: "org" },
     { title: "" },
     { back: "javascript:1" },
     { back: {} },

@@ -1,6 +1,7 @@
 // With a viewer, the page and the route log who reads, and refuse a read that they cannot log.
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { file } from "./support/logs.mjs";
 import { startServer } from "./support/page.mjs";
 import { entriesOf, run, until } from "./support/process.mjs";
 
@@ -95,4 +96,28 @@ test("a read that cannot be logged is refused, said and counted, and the next on
     assert.equal((await get(page)).status, 200);`);
   assert.match(result.stderr, /could not be logged: .*actor\.type[^]*could not be logged: .*disk is full/);
   assert.equal(reads(result).at(-1).action, "viewed");
+});
+
+test("a read is refused, and does not hang, when the output takes nothing", async () => {
+  const hurry = `const timers = require("node:timers"), { setTimeout } = timers;
+    timers.setTimeout = (callback, ms) => setTimeout(callback, ms === 10_000 ? 1 : ms);`;
+  const { stderr } = await run(
+    `${HANDLERS}
+    import { Writable } from "node:stream";
+    configure({ destination: new Writable({ write() {} }) });
+    setInterval(() => {}, 1000);
+    for (const handler of [page, route])
+      for (const query of ["", "format=csv"]) assert.equal((await get(handler, query)).status, 500);
+    process.exit();`,
+    { flags: ["--require", file(hurry, "hurry.cjs")] },
+  );
+  assert.equal(stderr.match(/could not be logged: the output takes nothing/g).length, 4);
+});
+
+test("with logging off a read is allowed, and it is said once that it was not logged", async () => {
+  const { stdout, stderr } = await run(
+    `${HANDLERS} for (const query of ["", "format=csv"]) assert.equal((await get(route, query)).status, 200);`,
+    { env: { AUDIT_LOG_ENABLED: undefined } },
+  );
+  assert.deepEqual([stdout, stderr.match(/was read, and that was not logged/g).length], ["", 1]);
 });

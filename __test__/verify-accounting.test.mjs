@@ -213,6 +213,22 @@ for (const [name, store] of Object.entries(COPIES)) {
   });
 }
 
+test("a parsed copy may give a time as a number and a list as text, and neither may differ", async () => {
+  const [entry] = chain(1, () => ({ changes: { code: "42", tags: ['a "b"', "c,\n\td"] } }));
+  const tags = entry.changes.tags.map((tag) => JSON.stringify(tag)).join();
+  const copy = { ...entry, timestamp: entry.time, changes: { code: 42, tags } };
+  const stored = (more) => check([{ Body: JSON.stringify(entry), parsed: { ...copy, ...more } }]);
+  const report = await stored();
+  assert.deepEqual([found(report), warned(report)], [[], ["parsedCopy"]]);
+  for (const more of [
+    { timestamp: entry.time + 1 },
+    { changes: { code: 43, tags } },
+    { changes: { code: 42, tags: tags.replace("\\n", "n") } },
+  ]) {
+    assert.equal(found(await stored(more)).length, 1, JSON.stringify(more));
+  }
+});
+
 test("a warning: the end of an expired entry, at the very start only", async () => {
   const [tail, rest] = [texts[1].slice(300), texts.slice(2)];
   for (const wrap of [WRAPPINGS.plain, docker]) {
@@ -273,4 +289,46 @@ test("a warning: an authentic entry under a key that a later one overrides", asy
   assert.equal((await check(log.with(2, record.replace("{", '{"log":"hello",')), strict)).ok, true);
   const typedTwice = app({ input: forged }).replace(/\}$/, ',"input":1}');
   assert.equal((await check([...texts, typedTwice], strict)).ok, true);
+});
+
+test("a finding: an old Formbricks entry with a second actor, before the true one or after it", async () => {
+  const text = JSON.stringify(legacyChain(1)[0]);
+  const actor = `"actor":${JSON.stringify(fake.actor)}`;
+  for (const line of [text.replace('"pid"', `${actor},"pid"`), text.replace(/\}$/, `,${actor}}`)]) {
+    const report = await check([line]);
+    assert.deepEqual(found(report), ["modified:1"]);
+    assert.match(report.findings[0].message, /key repeats/);
+  }
+});
+
+// The verifier keeps 32 MiB of suspects until the input ends, at over 1 KiB each. The rest it only counts.
+const LOOKALIKE = JSON.stringify({ level: "audit", ...story });
+const flood = Array(33_000).fill(app({ input: LOOKALIKE }));
+
+test("more lookalikes than can be kept are all counted, and hide no forgery after them", async () => {
+  const wrap = WRAPPINGS["an unknown field"];
+  const log = [...wrapped(texts, wrap), ...flood];
+  const report = await check(log, strict);
+  assert.deepEqual([report.ok, report.lookalikes], [true, flood.length]);
+  assert.deepEqual(found(await check([...log, ...wrap(forged)])), [`malformed:${log.length + 1}`]);
+});
+
+test("a finding: lookalikes in more fields than can be told apart", async () => {
+  const scattered = Array.from({ length: 66_000 }, (_, at) => app({ [`input${at}`]: LOOKALIKE }));
+  const report = await check([...texts, ...flood, ...scattered]);
+  assert.deepEqual([report.ok, report.entries, report.lookalikes], [false, 6, 0]);
+});
+
+test("a finding: a damaged forgery after more torn lines than can be kept", async () => {
+  const log = [...texts, ...Array(50_000).fill(texts[3].slice(0, 120))];
+  assert.deepEqual(found(await check([...log, forged.slice(1)])), [`malformed:${log.length + 1}`]);
+});
+
+test("harmless: a torn line whose entry is in the middle of a pipe that is too long to keep", async () => {
+  // Of a pipe, the first 8 MiB of entries are kept, and the latest 24 MiB.
+  const long = chain(560, () => ({ changes: { text: "x".repeat(1 << 16) } }));
+  const input = lines(long.toSpliced(140, 0, JSON.stringify(long[140]).slice(0, 400)));
+  const { code, stdout } = await cli(["verify", "--strict"], { input });
+  assert.equal(code, 0, stdout);
+  assert.match(stdout, /1 damaged line/);
 });

@@ -122,6 +122,10 @@ const UNREAD = {
   "a cut tar": [() => tar({ a: WHOLE }).subarray(0, 1024 + OLD.length), /cut short/],
   "a cut tar.gz": [() => gzipSync(tar({ a: WHOLE })).subarray(0, -4), /tar archive/],
   "text after a tar": [() => concat(tar({ a: WHOLE }), FORGED), /tar archive/],
+  "an entry in a tar's header": [
+    () => tar({ a: WHOLE }, "--format=pax", '--pax-option=comment:=x{"level":"audit"}'),
+    /entry outside its files/,
+  ],
   "a cut gzip file in a tar": [() => tar({ a: gzipSync(WHOLE).subarray(0, -4) }), /damaged/],
   "a link out of a tar": [() => tar({ a: { linkTo: "/var/log/pods/a.log" } }), /link/],
   "a link out of a zip": [() => zipFile({ a: { linkTo: "../a" } }), /link/],
@@ -162,6 +166,19 @@ test("eight layers are read, and a bomb is not", async () => {
   assert.equal((await check(times(8, gzipSync, WHOLE))).ok, true);
   const member = gzipSync(`${"x".repeat(1 << 20)}\n`);
   await assert.rejects(check(gzipSync(gzipSync(Buffer.concat(Array(10_000).fill(member))))), /expands over/);
+});
+
+test("no verdict on a tar that passes a limit, though all before it is intact", async () => {
+  // The first block of each is the folder's own header.
+  const link = tar({ now: { linkTo: "." } }).subarray(512, 1024);
+  for (const [piece, count, why] of [
+    [Buffer.alloc(512), 33, /over 16 MiB outside its files/],
+    [link, 65, /too many folders or links/],
+  ]) {
+    const thousand = gzipSync(concat(...Array(1024).fill(piece)));
+    const packed = concat(gzipSync(tar({ a: WHOLE })), ...Array(count).fill(thousand));
+    await assert.rejects(check(packed), why);
+  }
 });
 
 test("what a log folder holds besides logs does not stop the check", async () => {

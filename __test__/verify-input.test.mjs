@@ -50,6 +50,7 @@ const FORMS = {
     Buffer.concat(all.flatMap((text) => [Buffer.from([0xff, 0, 0xc3]), Buffer.from(`${text}\n`)])),
   "UTF-16 from PowerShell": (all) => utf16(lines(all)),
   "big-endian UTF-16 in gzip": (all) => gzipSync(utf16(lines(all)).swap16()),
+  "big-endian UTF-16 with no byte-order mark": (all) => utf16(lines(all)).subarray(2).swap16(),
   "gzip of several members": (all) => Buffer.concat(pieces(lines(all), 7000).map((piece) => gzipSync(piece))),
   "no separator": (all) => all.join(""),
   "one array": (all) => `[${all}]`,
