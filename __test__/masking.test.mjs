@@ -199,3 +199,11 @@ test("a number is masked where the element before it names personal data", () =>
       ],
     }),
   ]));
+
+test("a list of numeric codes is masked inside a string, as it is in an object", () =>
+  check([
+    { newObject: { recoveryCodes: [12345678] }, changes: { recoveryCodes: M } },
+    inText('got {"recoveryCodes":["«12345678»","«87654321»"]} back'),
+    inText('got {"backupCodes":[«12345678»,«87654321»]} back'),
+    inText('got {"tokens":{"input":4096}} back'),
+  ]));
