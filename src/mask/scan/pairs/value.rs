@@ -7,6 +7,7 @@ use crate::mask::looks;
 use crate::mask::rules::has;
 use crate::mask::rules::values::REMARKS;
 use crate::mask::scan::text::{Scan, is_token};
+use crate::mask::verdict::KeyVerdict;
 use crate::mask::words::Kind;
 
 /// Masks the value if it should be, and returns how far it read.
@@ -36,7 +37,9 @@ pub fn mask(scan: &mut Scan<'_>, pair: &Pair<'_>) -> usize {
             return start;
         }
         if matches!(pair.syntax, Syntax::Json | Syntax::Label) && first != b'$' {
-            return if pair.verdict.is_certain() { leaves(scan, pair) } else { start };
+            // A list of numbers is of codes, and not of counts.
+            let verdict = KeyVerdict { plural: pair.verdict.plural && first != b'[', ..pair.verdict };
+            return if verdict.is_certain() { leaves(scan, &Pair { verdict, ..*pair }) } else { start };
         }
         // ODBC quotes with braces.
         if first == b'{' && is_secret && scan.byte(inside) == b'}' {
