@@ -75,8 +75,8 @@ pub fn may_hold_entry(value: &str) -> bool {
 
 /// `scan` lets control characters pass in a string, where JSON forbids them.
 pub fn has_control(text: &str) -> bool {
-    // No early exit, so that the compiler can vectorise it.
-    text.bytes().fold(false, |any, byte| any | (byte < b' '))
+    // With no early exit, the compiler can vectorise it.
+    text.bytes().fold(u8::MAX, u8::min) < b' '
 }
 
 pub fn is_whole(text: &str) -> bool {
