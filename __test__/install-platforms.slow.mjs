@@ -64,10 +64,7 @@ test("all four write one chain through Redis, and each verifies it against anoth
 });
 
 test("the check of a binary's needs refuses one that does not fit", () => {
-  assert.throws(
-    () => checkElf("linux-x64-gnu", nodes["linux-x64-gnu"][0]),
-    /needs glibc 2\.\d+, above 2\.17/,
-  );
+  assert.throws(() => checkElf("linux-x64-gnu", "/bin/sh"), /needs glibc 2\.\d+, above 2\.17/);
   assert.throws(() => checkElf("linux-x64-musl", linuxAddon("linux-x64-gnu")), /needs .*libc\.so\.6/);
   assert.throws(() => checkElf("linux-x64-musl", linuxAddon("linux-arm64-musl")), /another processor/);
 });
