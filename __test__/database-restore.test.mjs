@@ -25,6 +25,7 @@ test("a dump is restored on another server while the app runs, and cursors survi
     const code = script.replaceAll("npx formbricks-audit", command).replaceAll("/var/log/app/", "logs/");
     const env = {
       PATH: BIN + delimiter + process.env.PATH,
+      NAPI_RS_NATIVE_LIBRARY_PATH: process.env.NAPI_RS_NATIVE_LIBRARY_PATH,
       ENCRYPTION_KEY: KEY,
       AUDIT_LOG_DATABASE_URL: url,
     };
