@@ -9,7 +9,7 @@ import { startRedis } from "./support/redis.mjs";
 const FAKES = {
   "node:test": `const { timers } = require("node:test").mock; timers.enable(); return () => timers.reset();`,
   // By default this fakes process.nextTick, queueMicrotask and performance too.
-  Sinon: `const clock = require("@sinonjs/fake-timers").install(); return () => clock.uninstall();`,
+  Sinon: `const clock = require("@sinonjs/fake-timers").install(); return () => (clock.runMicrotasks(), clock.uninstall());`,
 };
 const LOAD = `audit = require("./index.js"), next = require("./next.js")`;
 const ORDERS = {
@@ -33,7 +33,7 @@ const USE = `
   audit.configure({ destination: null });
   process.stdout.write = () => (lines++, true);
   await audit.auditLog(event);
-  // Node itself needs a real queueMicrotask to read a response.
+  // Node itself needs queueMicrotask to fill and to read any response.
   reset();
   writeSync(1, JSON.stringify([lines, (await page.text()).includes("Ada")]));`;
 

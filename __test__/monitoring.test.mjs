@@ -11,6 +11,7 @@ import yaml from "js-yaml";
 import { aptOptions, cached, unpackDebs } from "../scripts/packaging/cache.mjs";
 import { succeeds } from "../scripts/packaging/run.mjs";
 import { TABLE, sharedPostgres } from "./support/database.mjs";
+import { ADDON } from "./support/install.mjs";
 import { chain } from "./support/logs.mjs";
 import { KEY, ROOT, cli, scratch } from "./support/process.mjs";
 import { startRedis } from "./support/redis.mjs";
@@ -45,7 +46,7 @@ function project(env = {}) {
   const run = (command, ...args) =>
     new Promise((resolve) => {
       const done = (error, stdout, stderr) => resolve({ code: error?.code ?? 0, stdout, stderr });
-      execFile(command, args, { cwd: dir, env: { PATH, ...env } }, done);
+      execFile(command, args, { cwd: dir, env: { PATH, NAPI_RS_NATIVE_LIBRARY_PATH: ADDON, ...env } }, done);
     });
   const ok = async (...command) => {
     const { code, stdout, stderr } = await run(...command);
