@@ -181,3 +181,19 @@ async function serve(command, args) {
     server.on("error", reject).on("exit", () => reject(new Error(`${command} did not start`)));
   });
 }
+
+/**
+ * Runs a script in a child that logs through Redis to a file, prints the rows that it sends, and exits as it does.
+ * @param {string} url
+ * @param {string[]} args
+ */
+export async function tableFrom(url, args = []) {
+  const fd = openSync(join(DIR, "table.log"), "w");
+  const child = fork(new URL(url), args, {
+    env: environment(URLS.near),
+    stdio: ["ignore", fd, "inherit", "ipc"],
+  });
+  closeSync(fd);
+  child.on("message", (rows) => console.table(rows));
+  process.exit((await once(child, "close"))[0]);
+}

@@ -1,8 +1,5 @@
 // `node bench/threads.mjs`: where a lone call through Redis spends its time, by thread. It needs Linux.
-import { fork } from "node:child_process";
-import { once } from "node:events";
-import { closeSync, openSync, readFileSync, readdirSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync, readdirSync } from "node:fs";
 import { Redis } from "ioredis";
 import { workloads } from "./workloads.mjs";
 
@@ -11,15 +8,7 @@ const CALLS = 5000;
 if (process.send) {
   process.send(await measure(), () => process.exit(0));
 } else {
-  const { DIR, URLS, environment } = await import("./harness.mjs");
-  const fd = openSync(join(DIR, "threads.log"), "w");
-  const child = fork(new URL(import.meta.url), {
-    env: environment(URLS.near),
-    stdio: ["ignore", fd, "inherit", "ipc"],
-  });
-  closeSync(fd);
-  child.on("message", (rows) => console.table(rows));
-  process.exit((await once(child, "close"))[0]);
+  await (await import("./harness.mjs")).tableFrom(import.meta.url);
 }
 
 /**

@@ -1,9 +1,5 @@
 // `node bench/update.mjs [calls]`: one edit to a 100 KB survey, through Redis, one call at a time.
 // The contenders take turns in one process, so that a noisy machine slows all of them alike.
-import { fork } from "node:child_process";
-import { once } from "node:events";
-import { closeSync, openSync } from "node:fs";
-import { join } from "node:path";
 import { workloads } from "./workloads.mjs";
 
 const calls = Number(process.argv[2] ?? 2000);
@@ -14,15 +10,7 @@ if (process.send) {
   const rows = await race();
   process.send(rows, () => process.exit(0));
 } else {
-  const { DIR, URLS, environment } = await import("./harness.mjs");
-  const fd = openSync(join(DIR, "update.log"), "w");
-  const child = fork(new URL(import.meta.url), [`${calls}`], {
-    env: environment(URLS.near),
-    stdio: ["ignore", fd, "inherit", "ipc"],
-  });
-  closeSync(fd);
-  child.on("message", (rows) => console.table(rows));
-  process.exit((await once(child, "close"))[0]);
+  await (await import("./harness.mjs")).tableFrom(import.meta.url, [`${calls}`]);
 }
 
 async function race() {
