@@ -228,6 +228,8 @@ test("no join hides a forgery", async () => {
   const opening = '{"level":30,"msg":"x","a":';
   const rows = [...texts, opening, '{"level":"audit","action":"deleted"}', "}"].map(COLLECTORS.CSV);
   assert.deepEqual(found(await check(rows)), ["unsealed:8"]);
+  const withEntry = COLLECTORS.CSV(opening.replace('"a":', `"e":${texts[0]},"a":`), 6);
+  assert.deepEqual(found(await check(rows.with(6, withEntry))), ["unsealed:8"]);
 
   // Lines as long as a collector's pieces.
   const padded = (text) => text.replace('":"', `":"${" ".repeat(8192 - Buffer.byteLength(text))}`);

@@ -128,8 +128,12 @@ impl<'a> Solver<'a, '_> {
                     self.refused.insert(digest);
                 }
                 let hides_forgery = |items: &[Item]| {
+                    // It may vanish under an entry's hash, but not by becoming a label beside an entry.
+                    let is_all_authentic =
+                        items.iter().any(Item::is_entry) && !items.iter().any(Item::is_suspect);
                     route.iter().any(|step| stops[step.stop].has_forgery)
-                        && !items.iter().any(|item| item.is_forgery() || item.is_entry())
+                        && !items.iter().any(Item::is_forgery)
+                        && !is_all_authentic
                 };
                 verdict.filter(|outcome| !matches!(outcome, Outcome::Joined(items) if hides_forgery(items)))
             });
